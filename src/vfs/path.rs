@@ -22,8 +22,7 @@ pub(crate) struct StorePath(Vec<u8>);
 impl StorePath {
     /// Reads a path separated by `/`. Extra slashes and `.` are dropped; `..` is refused.
     pub(crate) fn parse(text: impl AsRef<[u8]>) -> Result<Self> {
-        let names = text.as_ref().split(|&byte| byte == b'/');
-        Self::from_names(names.filter(|name| !matches!(*name, b"" | b".")))
+        Self::from_names(split(text.as_ref()))
     }
 
     pub(crate) fn from_names<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
@@ -57,6 +56,13 @@ impl StorePath {
     pub(super) fn child(&self, name: &[u8]) -> Self {
         let mut path = self.clone();
         path.push(name);
+        path
+    }
+
+    /// As [`Self::concat`] without the limits.
+    pub(super) fn descendant(&self, below: &Self) -> Self {
+        let mut path = self.clone();
+        below.names().for_each(|name| path.push(name));
         path
     }
 
@@ -104,10 +110,21 @@ impl StorePath {
     }
 }
 
+/// The names in a path, without empty ones and `.`.
+pub(super) fn split(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    path.split(|&byte| byte == b'/').filter(|name| !matches!(*name, b"" | b"."))
+}
+
 pub(super) fn check_name(name: &[u8]) -> Result<()> {
+    if name.len() > MAX_NAME_BYTES {
+        return Err(Error::new(ErrorKind::InvalidPath, "a name may have at most 255 bytes"));
+    }
+    check_plain(name)
+}
+
+fn check_plain(name: &[u8]) -> Result<()> {
     let fault = match name {
         b"" | b"." | b".." => "a path may not hold \"..\" or an empty name",
-        _ if name.len() > MAX_NAME_BYTES => "a name may have at most 255 bytes",
         _ if memchr::memchr2(0, b'/', name).is_some() => "a name may not hold \"/\" or a zero byte",
         _ => return Ok(()),
     };
@@ -138,11 +155,17 @@ impl From<StorePath> for String {
     }
 }
 
+/// A recorded path has a home in front and real names in it, so a client's limits do not hold.
 impl TryFrom<String> for StorePath {
     type Error = Error;
 
     fn try_from(text: String) -> Result<Self> {
-        Self::parse(percent_decode_str(&text).collect::<Vec<u8>>())
+        let (bytes, mut path) = (Vec::from_iter(percent_decode_str(&text)), Self::default());
+        for name in split(&bytes) {
+            check_plain(name)?;
+            path.push(name);
+        }
+        Ok(path)
     }
 }
 
@@ -173,6 +196,13 @@ mod tests {
         assert_eq!(path("a/b/c").below(&path("a")), Some(path("b/c")));
         assert_eq!(path("a").below(&path("")), Some(path("a")));
         assert_eq!(path("ab").below(&path("a")), None);
+    }
+
+    #[test]
+    fn a_record_may_pass_the_limits_but_not_climb() {
+        let deep = path(&"a/".repeat(MAX_DEPTH)).child(&[b'x'; MAX_PATH_BYTES]);
+        assert_eq!(StorePath::try_from(String::from(deep.clone())).unwrap(), deep);
+        assert!(StorePath::try_from("a/%2E%2E/b".to_owned()).is_err());
     }
 
     #[test]

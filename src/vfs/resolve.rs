@@ -189,11 +189,12 @@ impl Walk<'_> {
         if self.links > MAX_LINKS {
             return Err(Error::new(ErrorKind::InvalidPath, "the path has too many links"));
         }
+        // A link on the way to a home or share may be the work of a user who has only its folder.
+        if self.steps.iter().any(|step| matches!(step, Step::Base)) {
+            self.fence = self.levels.len();
+        }
         let target = self.here().read_link(name)?;
-        let split = |path: &[u8]| -> Vec<Vec<u8>> {
-            let names = path.split(|&byte| byte == b'/');
-            names.filter(|name| !matches!(*name, b"" | b".")).map(<[u8]>::to_vec).collect()
-        };
+        let split = |path| Vec::from_iter(super::path::split(path).map(<[u8]>::to_vec));
         let mut names = split(&target);
         if target.starts_with(b"/") {
             // A path of the host is followed if it plainly names something within the fence.

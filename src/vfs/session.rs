@@ -105,7 +105,7 @@ impl Session {
 
     /// A path of this session as the user would see it from their home.
     pub(crate) fn seen_from_home(&self, path: &StorePath) -> StorePath {
-        path.names().fold(self.scope.clone(), |above, name| above.child(name))
+        self.scope.descendant(path)
     }
 
     pub(super) fn report(&self, action: Action, path: &StorePath) {

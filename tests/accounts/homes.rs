@@ -87,3 +87,15 @@ fn a_listener_without_a_login_stays_off_until_it_names_its_user() {
         assert!(server.banner().contains(&format!("off, until `{table}.user` names its user")));
     }
 }
+
+#[test]
+fn the_deepest_path_of_a_home_can_be_locked_and_trashed() {
+    let deepest = ["a"; 128].join("/");
+    let server = builder("").file(&format!("home/{deepest}"), "").file("home/own", "own").start();
+    let mut dav = quayside_rig::dav::Client::new(&server).with_token(any::TOKEN);
+    assert_eq!(dav.delete(&deepest).status, 204);
+    assert!(server.admin(&["trash", "list"]).unwrap().contains(&deepest));
+    dav.lock("own");
+    dav.lock(&deepest);
+    assert_eq!([dav.put("own", b"x").status, dav.put(&deepest, b"x").status], [423; 2]);
+}

@@ -83,3 +83,18 @@ fn a_share_whose_disk_is_away_is_not_made_again_and_stops_nothing_else() {
     assert_eq!(client.names("").unwrap(), ["games", "own", "saves"]);
     assert!(!path.exists());
 }
+
+#[test]
+fn a_link_in_place_of_a_share_leads_no_higher_than_its_own_folder() {
+    let server = builder("shares = [{ name = 'pics', path = 'home/photos' }]")
+        .file("other/secret", "secret")
+        .file("home/album/cat", "cat")
+        .start();
+    let mut client = rest::Client::new(&server).with_token(any::TOKEN);
+    for outside in ["..", "album/../..", server.root().to_str().unwrap()] {
+        assert_eq!(client.symlink("photos", outside).status, 200);
+        assert_eq!(client.get("pics/other/secret").status, 403, "{outside}");
+    }
+    assert_eq!(client.symlink("photos", "album").status, 200);
+    assert_eq!(client.get("pics/cat").text(), "cat");
+}

@@ -94,7 +94,7 @@ impl Session {
                 if id.is_none_or(|id| id == slot.id)
                     && let Ok(label) = slot.label()
                     && let Some(path) =
-                        label.path.below(&place.path).and_then(|rest| top.concat(&rest).ok())
+                        label.path.below(&place.path).map(|rest| top.descendant(&rest))
                 {
                     items.push(Visible { slot, label, path, is_writable });
                 }
