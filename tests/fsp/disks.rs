@@ -149,3 +149,19 @@ fn a_disk_is_duplicated_onto_one_of_its_kind() {
     }
     assert_eq!(server.read("copy.d64"), server.read("disk.d64"));
 }
+
+#[test]
+fn a_change_to_one_file_spares_another_of_the_same_name() {
+    use quayside_rig::fsp::{FileType, OpenMode};
+    const SECOND_NAME: usize = FIRST_TYPE + 32 + 3;
+    let (server, mut device) = start_in("disk.d64");
+    device.put(OpenMode::Write, "game", FileType::Seq, b"scores").unwrap();
+    device.save("name", b"program").unwrap();
+    patch(&server, SECOND_NAME, b'G');
+    device.replace("game", b"new").unwrap();
+    device.put(OpenMode::Append, "game", FileType::Prg, b"er").unwrap();
+    assert_eq!(device.get("game", Some(FileType::Seq)).unwrap(), b"scores");
+    assert_eq!(device.rename("game", "/moved"), Ok(()));
+    assert_eq!(server.read("moved").unwrap(), b"scores");
+    assert_eq!(device.load("game").unwrap(), b"newer");
+}

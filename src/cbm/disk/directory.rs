@@ -122,6 +122,12 @@ impl Disk {
         self.entries().into_iter().find(|entry| entry.name() == name)
     }
 
+    /// A directory may have a name twice, for files of different types.
+    pub(crate) fn find_of_type(&self, name: &[u8], file_type: FileType) -> Option<Entry> {
+        let is_it = |entry: &Entry| entry.name() == name && entry.file_type == file_type;
+        self.entries().into_iter().find(is_it)
+    }
+
     pub(crate) fn rename(&mut self, entry: &Entry, name: &[u8]) -> Result<()> {
         let name = self.unused_name(name)?;
         self.change(|disk| {

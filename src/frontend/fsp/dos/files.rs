@@ -25,8 +25,8 @@ impl Dos {
                 if file.is_locked() {
                     return Err(Status::WRITE_PROTECT.into());
                 }
-                join(&[file], &new.place, &new.name)?;
-                old.place.medium().scratch(&old.name).map(drop)
+                join(std::slice::from_ref(&file), &new.place, &new.name)?;
+                file.delete()
             }
         }
     }

@@ -7,7 +7,7 @@ use super::{Channel, Download, File, RecordFile, Result, Writing, local_time};
 use crate::cbm::container::{self, Container};
 use crate::cbm::{FileType, NAME_BYTES, petscii};
 use crate::frontend::naming::fits_dos_command;
-use crate::vfs::{self, Existing, Node, Position, Session, StorePath, WriteOptions};
+use crate::vfs::{self, Existing, Node, Position, Removal, Session, StorePath, WriteOptions};
 
 const WRITE_BITS: u32 = 0o222;
 
@@ -180,5 +180,9 @@ impl File for HostFile {
 
     fn records(&self, length: u8) -> Box<dyn RecordFile> {
         Box::new(HostRecords { file: self.in_place(), length })
+    }
+
+    fn delete(&self) -> Result<()> {
+        Ok(self.session.remove(&self.path, Removal::File).map(drop)?)
     }
 }

@@ -31,6 +31,10 @@ impl Image {
     pub(in crate::frontend::fsp) fn rehearsal(&self) -> Result<Disk> {
         inserted(self.session.read_writable_image(&self.path))
     }
+
+    pub(super) fn scratch_if(&self, is_doomed: impl Fn(&Entry) -> bool) -> Result<usize> {
+        inserted(self.session.scratch_in_image(&self.path, is_doomed))
+    }
 }
 
 /// An image that has gone is an empty drive, not a missing file.
@@ -99,8 +103,7 @@ impl Medium for Image {
     }
 
     fn scratch(&self, pattern: &[u8]) -> Result<usize> {
-        let is_doomed = |entry: &Entry| is_file(entry) && !entry.locked && matches(pattern, entry);
-        inserted(self.session.scratch_in_image(&self.path, is_doomed))
+        self.scratch_if(|entry| is_file(entry) && !entry.locked && matches(pattern, entry))
     }
 
     fn rename(&self, old: &[u8], new: &[u8]) -> Result<()> {

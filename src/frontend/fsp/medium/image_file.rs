@@ -53,6 +53,10 @@ impl File for ImageFile {
     fn records(&self, length: u8) -> Box<dyn RecordFile> {
         Box::new(ImageRecords { image: self.image.clone(), name: self.name().to_vec(), length })
     }
+
+    fn delete(&self) -> Result<()> {
+        self.image.scratch_if(|entry| *entry == self.entry).map(drop)
+    }
 }
 
 fn room(disk: &Disk) -> usize {
@@ -126,7 +130,7 @@ impl Channel for Draft {
 
     fn close(self: Box<Self>) -> Result<()> {
         let Self { image, name, file_type, ending, data, .. } = *self;
-        image.edit(Keep::Nothing, |disk| match (ending, disk.find(&name)) {
+        image.edit(Keep::Nothing, |disk| match (ending, disk.find_of_type(&name, file_type)) {
             (Ending::AppendFrom(kept), _) if kept == data.len() => Ok(()),
             (Ending::AppendFrom(kept), Some(entry)) => disk.append(&entry, &data[kept..]),
             (Ending::Replace, Some(entry)) => disk.replace(&entry, file_type, &data),
@@ -144,7 +148,7 @@ struct ImageRecords {
 impl ImageRecords {
     /// Someone else may have scratched or replaced the file since it was opened.
     fn entry(&self, disk: &Disk) -> Option<Entry> {
-        disk.find(&self.name).filter(|entry| entry.file_type == FileType::Rel(self.length))
+        disk.find_of_type(&self.name, FileType::Rel(self.length))
     }
 }
 

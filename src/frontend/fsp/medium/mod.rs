@@ -114,6 +114,9 @@ pub(super) trait File {
     fn write(&self, writing: Writing) -> Result<Box<dyn Channel>>;
 
     fn records(&self, length: u8) -> Box<dyn RecordFile>;
+
+    /// Deletes this file, and no other of the same name.
+    fn delete(&self) -> Result<()>;
 }
 
 /// A line without a date.
