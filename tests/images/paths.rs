@@ -149,3 +149,16 @@ fn a_file_that_is_sent_to_the_inside_of_an_image_does_not_replace_it() {
     }
     assert_eq!(server.read("disk.d64").unwrap(), b"disk");
 }
+
+#[test]
+fn a_move_or_copy_to_another_suffix_succeeds_and_keeps_the_type() {
+    let (_server, mut client) = start_with(&["A.D64", "B.D64"]);
+    client.write("A.D64/NOTES.SEQ", "text");
+    assert_eq!(client.rename("A.D64/NOTES", "A.D64/X.PRG").status, 200);
+    assert_eq!(client.copy("A.D64/X", "B.D64/Y.PRG").status, 200);
+    assert_eq!(client.rename("A.D64/X", "B.D64/Z.USR").status, 200);
+    assert!(client.list("A.D64/").is_empty());
+    for name in ["B.D64/Y.SEQ", "B.D64/Z.SEQ"] {
+        assert_eq!(client.read(name).unwrap(), b"text");
+    }
+}

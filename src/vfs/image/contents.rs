@@ -52,7 +52,7 @@ pub(super) fn find(disk: &Disk, typed: &[u8], rules: &NameRules) -> Option<(Vec<
 }
 
 /// Takes `.prg`, `.seq` or `.usr` off a name, as the type that it stands for.
-fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
+pub(super) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
     let as_suffix = |file_type: FileType| {
         let (stem, suffix) = typed.split_last_chunk::<4>().filter(|(stem, _)| !stem.is_empty())?;
         (suffix[0] == b'.' && suffix[1..].eq_ignore_ascii_case(file_type.label().as_bytes()))

@@ -23,12 +23,17 @@ impl Place {
         contents::find(disk, self.inner_name(), self.rules)
     }
 
-    pub(super) fn node_in(&self, image: &Node, disk: &Disk) -> Option<Node> {
-        self.find_in(disk).map(|(name, entry)| contents::node(image, disk, &name, &entry))
+    /// The file that was just put here. It has kept its own type, whatever the name's suffix says.
+    pub(super) fn new_node_in(&self, image: &Node, disk: &Disk) -> Result<Node> {
+        let by_stem =
+            || contents::find(disk, contents::split_type(self.inner_name()).0, self.rules);
+        let (name, entry) = self.find_in(disk).or_else(by_stem).ok_or(ErrorKind::NotFound)?;
+        Ok(contents::node(image, disk, &name, &entry))
     }
 
     pub(in crate::vfs) fn node_in_image(&self) -> Result<Option<Node>> {
-        Ok(self.load_parent().if_exists()?.and_then(|(image, disk)| self.node_in(&image, &disk)))
+        let Some((image, disk)) = self.load_parent().if_exists()? else { return Ok(None) };
+        Ok(self.find_in(&disk).map(|(name, entry)| contents::node(&image, &disk, &name, &entry)))
     }
 
     pub(in crate::vfs) fn read_in_image(&self) -> Result<(Node, Vec<u8>)> {
@@ -72,8 +77,7 @@ impl Session {
         }
         let lost = existing.as_ref().filter(|_| old == Old::Trash);
         let (image, _) = self.save_losing(place, &image, &disk, Loss::at(place, &before, lost))?;
-        let node = place.node_in(&image, &disk).ok_or(ErrorKind::NotFound)?;
-        Ok(Outcome { node, created: existing.is_none() })
+        Ok(Outcome { node: place.new_node_in(&image, &disk)?, created: existing.is_none() })
     }
 
     pub(in crate::vfs) fn make_partition(&self, place: &mut Place) -> Result<()> {

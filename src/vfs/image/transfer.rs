@@ -10,7 +10,7 @@ use crate::vfs::ops::into_itself;
 use crate::vfs::place::{Place, Reach};
 use crate::vfs::state::Guard;
 use crate::vfs::{
-    Attributes, ErrorKind, Kind, Metadata, Outcome, Removal, Result, Session, StorePath,
+    Attributes, ErrorKind, Kind, Metadata, Node, Outcome, Removal, Result, Session, StorePath,
     TransferOptions, UploadOptions,
 };
 
@@ -70,8 +70,8 @@ impl Session {
         if relation == Relation::Same {
             return Ok(Outcome { node, created: false });
         }
-        self.unconditional().copy_content(from, to, node.kind, options)?;
-        Ok(Outcome { node: self.stat(to)?, created: existing.is_none() })
+        let node = self.unconditional().copy_content(from, to, node.kind, options)?;
+        Ok(Outcome { node, created: existing.is_none() })
     }
 
     fn copy_content(
@@ -80,7 +80,7 @@ impl Session {
         to: &StorePath,
         kind: Kind,
         options: TransferOptions,
-    ) -> Result<()> {
+    ) -> Result<Node> {
         match kind {
             Kind::Link => Err(ErrorKind::Unsupported.into()),
             Kind::Folder => {
@@ -88,9 +88,10 @@ impl Session {
                 if !self.find(to)?.is_some_and(|node| node.kind == Kind::Folder) {
                     self.make_folder(to, options.parents, Metadata::default())?;
                 }
-                self.list(from)?.items().filter(|_| !options.shallow).try_for_each(|item| {
-                    self.copy_content(&item.path()?, &to.join(item.name())?, item.kind(), options)
-                })
+                for item in self.list(from)?.items().filter(|_| !options.shallow) {
+                    self.copy_content(&item.path()?, &to.join(item.name())?, item.kind(), options)?;
+                }
+                self.stat(to)
             }
             Kind::File => {
                 let reader = self.open(from)?;
@@ -102,7 +103,7 @@ impl Session {
                 reader.take(MAX_IMAGE_BYTES as u64 + 1).read_to_end(&mut data)?;
                 upload.write(&data)?;
                 let attributes = Attributes { cbm_type, ..Attributes::default() };
-                upload.commit_unreported(Metadata { attributes, ..Metadata::default() }).map(drop)
+                Ok(upload.commit_unreported(Metadata { attributes, ..Metadata::default() })?.node)
             }
         }
     }
@@ -149,7 +150,6 @@ impl Session {
         disk.rename(&entry, &name)?;
         let lost = Loss::at(target, &before, existing.as_ref());
         let (image, _) = self.save_losing(target, &image, &disk, lost)?;
-        let node = target.node_in(&image, &disk).ok_or(ErrorKind::NotFound)?;
-        Ok(Outcome { node, created: existing.is_none() })
+        Ok(Outcome { node: target.new_node_in(&image, &disk)?, created: existing.is_none() })
     }
 }
