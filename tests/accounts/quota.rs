@@ -92,3 +92,14 @@ fn no_write_goes_below_the_floor_but_deleting_works() {
     }
     assert_eq!(rest(&server).delete("old"), Ok(()));
 }
+
+#[test]
+fn a_tree_too_deep_to_measure_counts_as_full_until_it_is_flattened() {
+    let deep = format!("home/{}", ["a"; 600].join("/"));
+    let server = builder("quota = 1000").file(&deep, "x").file("home/old", "").start();
+    let mut client = rest(&server);
+    assert_refused(Protocol::Rest, client.put("new", b"x"), Problem::Full);
+    assert_eq!(client.delete("old"), Ok(()));
+    assert_eq!(client.rename(&["a"; 120].join("/"), "b"), Ok(()));
+    eventually("the room is found", || client.put("new", b"x").is_ok());
+}

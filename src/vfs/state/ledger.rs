@@ -18,7 +18,7 @@ use crate::vfs::error::IfExists;
 use crate::vfs::place::Place;
 use crate::vfs::store::warn_of;
 use crate::vfs::volume::Root;
-use crate::vfs::{Result, StorePath};
+use crate::vfs::{ErrorKind, Result, StorePath};
 
 const FOLDER: &str = "usage";
 const RECORD_BYTES: usize = 256;
@@ -60,6 +60,7 @@ pub(in crate::vfs) struct Ledger {
     pub(super) owner: u64,
     pub(super) meter: Arc<Meter>,
     base: StorePath,
+    quota: Option<u64>,
 }
 
 impl Place {
@@ -73,7 +74,13 @@ impl Ledger {
     pub(in crate::vfs) fn of(place: &Place) -> Self {
         let base = place.mount.base.clone();
         let meter = place.root.volume.meters.lock().entry(base.clone()).or_default().clone();
-        Self { root: place.root.clone(), owner: place.owner(), meter, base }
+        Self {
+            root: place.root.clone(),
+            owner: place.owner(),
+            meter,
+            base,
+            quota: place.mount.quota,
+        }
     }
 
     /// The bytes held and promised, trash not counted.
@@ -118,7 +125,7 @@ impl Ledger {
     pub(in crate::vfs) fn measure(&self) -> Result<Usage> {
         let started = Instant::now();
         let files = match self.root.dir.descend(self.base.names()).if_exists()? {
-            Some(dir) => tree::measure(&dir, b".")?.bytes,
+            Some(dir) => self.measure_files(&dir)?,
             None => 0,
         };
         let chunks = match self.root.state("chunks")? {
@@ -131,6 +138,17 @@ impl Ledger {
             measured: SystemTime::now(),
             took: started.elapsed(),
         })
+    }
+
+    /// A tree too deep to measure counts as the whole quota, which leaves moves free to flatten it.
+    fn measure_files(&self, top: &Dir) -> Result<u64> {
+        match (tree::measure(top, b"."), self.quota) {
+            (Err(error), Some(quota)) if error.kind() == ErrorKind::TooLarge => {
+                tracing::warn!("{} counts as full: {error}", self.base);
+                Ok(quota)
+            }
+            (outcome, _) => Ok(outcome?.bytes),
+        }
     }
 
     /// Returns the figures to go on with meanwhile.
