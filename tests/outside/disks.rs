@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use quayside_rig::any::{self, Files, Problem, Protocol, assert_refused};
-use quayside_rig::{Builder, Server, eventually, noise, output_of};
+use quayside_rig::{Builder, Server, eventually, noise, output_of, replay};
 
 use crate::mount::Mount;
 use crate::tracer::Tracer;
@@ -59,12 +59,15 @@ fn a_disk_that_fills_up_in_the_middle_of_a_write() {
 
 #[test]
 #[ignore = "needs root"]
-fn the_trash_gives_way_to_a_write() {
+fn the_trash_gives_way_to_a_write_but_not_to_a_hole() {
     let (_disk, server, mut clients) = on_small_disk(any::builder());
     let rest = &mut clients[0].1;
+    rest.put("holed", b"x").unwrap();
     for name in ["first", "second"] {
         rest.put(name, &noise(1, 3 << 20)).and_then(|()| rest.delete(name)).unwrap();
     }
+    let far_write = replay::Client::new(&server).write("/Files/holed", 7 << 20, b"x");
+    assert_eq!(far_write, Err(replay::Failure::Other));
     assert_eq!(rest.put("third", &noise(1, 4 << 20)), Ok(()));
     let trash = server.admin(&["trash", "list"]).unwrap();
     assert!(trash.contains("second") && !trash.contains("first"), "{trash}");

@@ -72,6 +72,15 @@ struct Plan<'a> {
     length: u64,
 }
 
+impl Plan<'_> {
+    fn make_room(self, room: &mut Room) -> Result<()> {
+        if (self.kept + 1..self.length).contains(&self.offset) {
+            room.skip_to(self.offset)?;
+        }
+        room.grow_to(self.length)
+    }
+}
+
 impl Upload {
     /// Writes what has arrived into the file at the upload's path, instead of replacing that file.
     pub(crate) fn commit_into(
@@ -137,7 +146,7 @@ impl Session {
     fn patch_in_place(&self, place: &Place, before: &Node, plan: Plan<'_>) -> Result<Outcome> {
         let mut room = Room::in_place(self, place, plan.kept);
         if plan.length > plan.kept {
-            room.grow_to(plan.length)?;
+            plan.make_room(&mut room)?;
         }
         let (file, _) = place.parent.open_file(place.name(), Access::Write)?;
         let written =
@@ -159,7 +168,7 @@ impl Session {
 
     fn patch_a_copy(&self, place: &mut Place, plan: Plan<'_>) -> Result<Outcome> {
         let mut room = Room::new(self, place, place.bytes_if(false)?);
-        room.grow_to(plan.length)?;
+        plan.make_room(&mut room)?;
         let mut draft = Draft::beside(place)?;
         if plan.kept > 0 {
             let (old, _) = place.parent.open_file(place.name(), Access::Read)?;

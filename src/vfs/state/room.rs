@@ -122,6 +122,16 @@ impl Room {
         self.hold(length)
     }
 
+    /// As [`Self::grow_to`], for a hole. One byte can ask for it, so no trash gives way.
+    pub(in crate::vfs) fn skip_to(&mut self, length: u64) -> Result<()> {
+        self.check_file_size(length)?;
+        if self.disk_shortfall(length.saturating_sub(self.length))?.0 > 0 {
+            return Err(ErrorKind::NoSpace.into());
+        }
+        self.cleared = self.cleared.max(length);
+        self.hold(length)
+    }
+
     /// As [`Self::grow_to`], for bytes that are spread over several files.
     pub(in crate::vfs) fn hold(&mut self, length: u64) -> Result<()> {
         self.reserve(length)?;
