@@ -135,3 +135,11 @@ fn a_hard_link_becomes_a_copy_and_a_missing_directory_is_made() {
     assert_eq!(rest.list("new/d"), ["one", "two"]);
     assert_eq!(server.read("new/d/two").unwrap(), b"same");
 }
+
+#[test]
+fn the_folders_own_path_counts_towards_the_limit_for_each_entry() {
+    let (_server, mut rest) = start();
+    let archive = (0..3000).fold(Archive::new(), |archive, _| archive.file("f", b"")).bytes();
+    let reply = patch(&mut rest, &vec!["d".repeat(200); 15].join("/"), &archive);
+    assert_eq!((reply.status, reply.text().contains("8 MiB of paths")), (400, true));
+}

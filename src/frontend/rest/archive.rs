@@ -11,7 +11,7 @@ use tar::{Entry, EntryType};
 use crate::vfs::{StorePath, Upload};
 
 const MAX_ENTRIES: usize = 100_000;
-/// For the names and link targets of all entries together, which are held in memory.
+/// For the full paths and link targets of all entries together, which are held in memory.
 const MAX_NAME_BYTES: usize = 8 << 20;
 /// For one entry's headers, long names and PAX records.
 const MAX_HEADER_BYTES: u64 = 64 << 10;
@@ -69,16 +69,18 @@ fn invalid(reason: impl ToString) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, reason.to_string())
 }
 
-pub(super) fn steps(upload: &Upload) -> io::Result<Vec<Step>> {
+/// `folder_bytes` is the length of the patched folder's path, which the reply has for each entry.
+pub(super) fn steps(upload: &Upload, folder_bytes: usize) -> io::Result<Vec<Step>> {
     let allowance = Cell::new(MAX_HEADER_BYTES);
     let mut archive = tar::Archive::new(Spool { upload, position: 0, allowance: &allowance });
     let (mut steps, mut name_bytes) = (Vec::new(), 0);
     // Each turn seeks past the entry before it, which finds out whether that was whole.
     for entry in archive.entries_with_seek()? {
         let mut entry = entry?;
-        name_bytes += entry.path_bytes().len() + entry.link_name_bytes().map_or(0, |to| to.len());
+        let link_bytes = entry.link_name_bytes().map_or(0, |to| to.len());
+        name_bytes += folder_bytes + entry.path_bytes().len() + link_bytes;
         if steps.len() == MAX_ENTRIES || name_bytes > MAX_NAME_BYTES {
-            return Err(invalid("it has over 100,000 entries, or over 8 MiB of names"));
+            return Err(invalid("it has over 100,000 entries, or over 8 MiB of paths"));
         }
         // `git archive` starts with a comment of this type.
         if entry.header().entry_type() != EntryType::XGlobalHeader {

@@ -28,11 +28,13 @@ pub(super) async fn patch(call: Call, body: Body) -> Result<Response> {
 }
 
 fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
-    let mut steps = archive::steps(archive).map_err(|error| {
-        // The library's messages quote the archive's own bytes.
-        let reason = error.to_string().replace(char::is_control, "?");
-        HttpError::new(StatusCode::BAD_REQUEST, format!("the archive cannot be used: {reason}"))
-    })?;
+    let prefix = call.prefix();
+    let mut steps =
+        archive::steps(archive, location(&prefix, &call.path).len()).map_err(|error| {
+            // The library's messages quote the archive's own bytes.
+            let reason = error.to_string().replace(char::is_control, "?");
+            HttpError::new(StatusCode::BAD_REQUEST, format!("the archive cannot be used: {reason}"))
+        })?;
     steps.iter_mut().for_each(|step| step.update.change_timestamp = order.change_timestamp);
     // No entry, and no link that one makes, leads out of the folder.
     let folder = call.session.within(&call.path)?;
@@ -41,7 +43,7 @@ fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
     }
 
     let folder = folder.when(move |node| !node::is_ahead_of(node, order));
-    let (prefix, mut reply) = (call.prefix(), String::new());
+    let mut reply = String::new();
     for step in &steps {
         let location = location(&prefix, &call.path.concat(&step.path)?);
         take(&folder, step, archive)?.write(&mut reply, &location);
