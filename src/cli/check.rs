@@ -12,7 +12,7 @@ use super::serve::Args;
 use super::smb;
 use crate::config::{Config, Source, fsp};
 use crate::frontend::fsp::serial;
-use crate::vfs::{Location, Policy, Store};
+use crate::vfs::{Policy, Share, Store};
 
 enum Finding {
     Fine(String),
@@ -86,12 +86,8 @@ fn shares(config: &Config) -> impl Iterator<Item = Finding> {
         .accounts()
         .flat_map(|account| account.shares.iter().map(move |share| (account, share)));
     shares.filter_map(|(account, share)| {
-        let Location::Elsewhere(path) = &share.location else { return None };
-        Some(folder(
-            path,
-            config.policy,
-            share.read_only || account.read_only || config.policy.read_only,
-        ))
+        let is_read_only = share.read_only || account.read_only || config.policy.read_only;
+        Some(folder(share.elsewhere()?, config.policy, is_read_only))
     })
 }
 
@@ -126,11 +122,7 @@ fn fsp_link(config: &Config, link: &fsp::Link) -> Option<Finding> {
 /// What `serve` warns of too.
 pub(super) fn warnings(config: &Config) -> impl Iterator<Item = String> {
     let shares = config.accounts().flat_map(|account| &account.shares);
-    let other_disks = shares.filter_map(|share| match &share.location {
-        Location::Elsewhere(path) => Some(path),
-        Location::BelowRoot(_) => None,
-    });
-    let folders: BTreeSet<_> = other_disks.chain([&config.root]).collect();
+    let folders: BTreeSet<_> = shares.filter_map(Share::elsewhere).chain([&config.root]).collect();
     let mounts = folders.into_iter().filter_map(|folder| smb::warning(folder));
     let ignored = Source::ignored_variables().into_iter();
     let ignored = ignored.map(|name| format!("the variable {name} is no setting, and is ignored"));

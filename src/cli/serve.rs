@@ -104,7 +104,7 @@ fn banner(gateway: &Gateway) -> String {
         config.root.display()
     );
     for listener in gateway.context.monitor.listeners() {
-        text += &format!("  {:9} {}\n", listener.label, listener.text);
+        text += &format!("  {:9} {}\n", listener.service.label(), listener.text);
     }
     text + "Ready. Stop with Ctrl-C.\n"
 }

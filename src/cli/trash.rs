@@ -1,5 +1,6 @@
 //! `quayside trash`: deleted files. It is safe to run beside a gateway.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use bytesize::ByteSize;
 use crate::config::{Config, Flags};
 use crate::gateway::explain;
 use crate::monitor::one_line;
-use crate::vfs::{Account, Kind, Location, NameRules, Session, Store, StorePath, TrashItem};
+use crate::vfs::{Account, Kind, NameRules, Session, Share, Store, StorePath, TrashItem};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -98,14 +99,8 @@ fn bins(config: &Config, user: Option<&str>) -> Result<Vec<Bin>> {
     }
     let shares =
         config.accounts().flat_map(|account| &account.shares).filter(|share| !share.read_only);
-    let mut others: Vec<&PathBuf> = shares
-        .filter_map(|share| match &share.location {
-            Location::Elsewhere(path) => Some(path).filter(|path| path.exists()),
-            Location::BelowRoot(_) => None,
-        })
-        .collect();
-    others.sort();
-    others.dedup();
+    let others: BTreeSet<_> =
+        shares.filter_map(Share::elsewhere).filter(|path| path.exists()).collect();
     let everything = Arc::new(Account::default());
     let roots = others
         .into_iter()

@@ -28,7 +28,7 @@ pub(crate) use limits::Limits;
 pub(crate) use settings::{LogFormat, LogLevel, Logging, Settings};
 pub(crate) use source::{Flags, Source};
 pub(crate) use tls::Tls;
-pub(crate) use values::{FolderPath, Listen, Networks};
+pub(crate) use values::{FolderPath, Listen, Networks, exact_size};
 
 use crate::vfs::{Account, Policy};
 

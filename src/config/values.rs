@@ -1,6 +1,5 @@
 //! The kinds of value that several tables share.
 
-use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
 
@@ -107,6 +106,22 @@ impl TryFrom<TypedSize> for Size {
     }
 }
 
+/// As it would be typed, in the largest unit that needs no rounding.
+pub(crate) fn exact_size(bytes: u64) -> String {
+    const UNITS: [(&str, u64); 7] = [
+        ("TiB", 1 << 40),
+        ("TB", 1_000_000_000_000),
+        ("GiB", 1 << 30),
+        ("GB", 1_000_000_000),
+        ("MiB", 1 << 20),
+        ("MB", 1_000_000),
+        ("KiB", 1 << 10),
+    ];
+    let (unit, size) =
+        UNITS.into_iter().find(|&(_, size)| bytes.is_multiple_of(size)).unwrap_or(("B", 1));
+    format!("{} {unit}", bytes / size)
+}
+
 /// A path below the root or a home.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq)]
 #[serde(try_from = "String")]
@@ -119,12 +134,6 @@ impl TryFrom<String> for FolderPath {
         StorePath::parse(&text)
             .map(Self)
             .map_err(|error| format!("{text:?} cannot be used: {error}"))
-    }
-}
-
-impl fmt::Display for FolderPath {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(out)
     }
 }
 

@@ -15,7 +15,7 @@ use tokio_util::task::TaskTracker;
 
 use crate::config::Config;
 use crate::frontend::Context;
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Service};
 use crate::vfs::{Change, ErrorKind, Store};
 
 /// How long a stop waits for transfers under way.
@@ -50,7 +50,7 @@ impl Gateway {
 
     /// Where the web page, REST, WebDAV and W64F are served without TLS.
     pub fn http_address(&self) -> Option<SocketAddr> {
-        self.context.monitor.listeners().iter().find(|listener| listener.label == "REST")?.address
+        self.context.monitor.address_of(Service::Rest)
     }
 
     /// Takes no more requests, and waits up to 25 seconds for those under way.

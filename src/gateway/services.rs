@@ -12,7 +12,7 @@ use crate::config::Listen;
 use crate::config::fsp::Endpoint;
 use crate::frontend::listen::{Peer, Port};
 use crate::frontend::{Context, fsp, replay, sfsp, w64f, web};
-use crate::monitor::Listener;
+use crate::monitor::{Listener, Service};
 
 struct Services<'a> {
     context: &'a Arc<Context>,
@@ -38,11 +38,14 @@ impl Services<'_> {
         };
         if let Listen(Some(address)) = config.http.listen {
             let address = self.serve(Port::bind(address, "--http")?, server(false));
-            for (label, route) in
-                [("Web page", "/"), ("REST", "/fs/"), ("WebDAV", "/dav/"), ("W64F", "/wicos64/api")]
-            {
+            for (service, route) in [
+                (Service::Page, "/"),
+                (Service::Rest, "/fs/"),
+                (Service::Dav, "/dav/"),
+                (Service::W64f, "/wicos64/api"),
+            ] {
                 self.announce(
-                    label,
+                    service,
                     format!("http://{}{base}{route}", reachable(address)),
                     Some(address),
                 );
@@ -50,17 +53,24 @@ impl Services<'_> {
         }
         if let Some(tls) = &config.tls {
             let address = self.serve(Port::bind(tls.listen, "`tls.listen`")?, server(true));
-            self.announce("HTTPS", format!("https://{}{base}/", reachable(address)), Some(address));
+            self.announce(
+                Service::Https,
+                format!("https://{}{base}/", reachable(address)),
+                Some(address),
+            );
         }
         Ok(())
     }
 
     fn discovery(&self) -> Result<()> {
-        let is_api = |listener: &&Listener| listener.label == "W64F";
-        let http = self.context.monitor.listeners().iter().find(is_api).and_then(|api| api.address);
+        let http = self.context.monitor.address_of(Service::W64f);
         if let (Some(address), Some(http)) = (self.context.config().w64f.discovery, http) {
             let responder = w64f::discovery::Responder::bind(address, http)?;
-            self.announce("WDP1", format!("{} (UDP)", responder.address), Some(responder.address));
+            self.announce(
+                Service::Discovery,
+                format!("{} (UDP)", responder.address),
+                Some(responder.address),
+            );
             self.tasks.spawn(responder.run(self.context.clone()));
         }
         Ok(())
@@ -69,13 +79,13 @@ impl Services<'_> {
     fn sfsp(&self) -> Result<()> {
         let config = &self.context.config().sfsp;
         if let Some(port) =
-            self.bind_without_login("SFSP", config.listen, config.user.as_deref())?
+            self.bind_without_login(Service::Sfsp, config.listen, config.user.as_deref())?
         {
             let service = sfsp::Service::default();
             self.tasks.spawn(service.clone().publish(self.context.clone()));
             let address =
                 self.serve(port, move |context, stream, peer| service.serve(context, stream, peer));
-            self.announce("SFSP", reachable(address).to_string(), Some(address));
+            self.announce(Service::Sfsp, reachable(address).to_string(), Some(address));
         }
         Ok(())
     }
@@ -83,10 +93,10 @@ impl Services<'_> {
     fn replay(&self) -> Result<()> {
         let config = &self.context.config().replay;
         if let Some(port) =
-            self.bind_without_login("Replay", config.listen, config.user.as_deref())?
+            self.bind_without_login(Service::Replay, config.listen, config.user.as_deref())?
         {
             let address = self.serve(port, replay::serve);
-            self.announce("Replay", reachable(address).to_string(), Some(address));
+            self.announce(Service::Replay, reachable(address).to_string(), Some(address));
         }
         Ok(())
     }
@@ -99,11 +109,11 @@ impl Services<'_> {
                     "{} is off, until `fsp.user` names its user and the gateway restarts",
                     settings.link
                 );
-                self.announce("FSP", text, None);
+                self.announce(Service::Fsp, text, None);
                 continue;
             }
             let start = |endpoint: &Endpoint| {
-                self.announce("FSP", endpoint.to_string(), endpoint.tcp_address());
+                self.announce(Service::Fsp, endpoint.to_string(), endpoint.tcp_address());
                 fsp::Link::start(self.context, index, endpoint.to_string())
             };
             match &settings.link {
@@ -129,16 +139,16 @@ impl Services<'_> {
 
     fn bind_without_login(
         &self,
-        label: &'static str,
+        service: Service,
         listen: Listen,
         user: Option<&str>,
     ) -> Result<Option<Port>> {
-        let (Listen(Some(address)), table) = (listen, label.to_lowercase()) else {
+        let (Listen(Some(address)), table) = (listen, service.label().to_lowercase()) else {
             return Ok(None);
         };
         if self.context.config().acting_as(user).is_none() {
             self.announce(
-                label,
+                service,
                 format!("off, until `{table}.user` names its user and the gateway restarts"),
                 None,
             );
@@ -165,8 +175,8 @@ impl Services<'_> {
         address
     }
 
-    fn announce(&self, label: &'static str, text: String, address: Option<SocketAddr>) {
-        self.context.monitor.add_listener(Listener { label, text, address });
+    fn announce(&self, service: Service, text: String, address: Option<SocketAddr>) {
+        self.context.monitor.add_listener(Listener { service, text, address });
     }
 }
 

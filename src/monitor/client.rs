@@ -24,15 +24,13 @@ pub(crate) struct ClientState {
     pub(crate) protocol: Option<Protocol>,
     /// Empty before a login.
     pub(crate) user: String,
-    pub(crate) received: u64,
-    pub(crate) sent: u64,
+    received: u64,
 }
 
 impl Client {
     pub(super) fn register(monitor: &Arc<Monitor>, address: Option<IpAddr>) -> Arc<Self> {
         let id = monitor.last_client.fetch_add(1, Ordering::Relaxed);
-        let state =
-            ClientState { address, protocol: None, user: String::new(), received: 0, sent: 0 };
+        let state = ClientState { address, protocol: None, user: String::new(), received: 0 };
         let client = Arc::new(Self { monitor: monitor.clone(), id, state: Mutex::new(state) });
         monitor.clients.insert(id, Arc::downgrade(&client));
         client
@@ -70,7 +68,6 @@ impl Client {
     fn count(&self, received: u64, sent: u64) {
         let mut state = self.state.lock();
         state.received += received;
-        state.sent += sent;
         if let Some(counters) = state.protocol.map(|protocol| self.monitor.metrics.of(protocol)) {
             counters.received.inc_by(received);
             counters.sent.inc_by(sent);

@@ -5,6 +5,7 @@
 mod activity;
 mod client;
 mod link;
+mod listener;
 mod metrics;
 mod traffic;
 
@@ -19,6 +20,7 @@ use parking_lot::Mutex;
 pub(crate) use activity::{Activity, one_line};
 pub(crate) use client::Client;
 pub(crate) use link::{Link, Swap};
+pub(crate) use listener::{Listener, Service};
 use metrics::Metrics;
 pub(crate) use traffic::Traffic;
 
@@ -51,16 +53,6 @@ impl Protocol {
     }
 }
 
-/// A line of the start-up banner.
-#[derive(Clone, Debug)]
-pub(crate) struct Listener {
-    pub(crate) label: &'static str,
-    /// What to paste into a client, or why it is off.
-    pub(crate) text: String,
-    /// The bound address, if it is a socket.
-    pub(crate) address: Option<std::net::SocketAddr>,
-}
-
 pub(crate) struct Monitor {
     pub(crate) started: SystemTime,
     pub(crate) activity: Activity,
@@ -90,6 +82,10 @@ impl Monitor {
 
     pub(crate) fn add_listener(&self, listener: Listener) {
         self.listeners.lock().push(listener);
+    }
+
+    pub(crate) fn address_of(&self, service: Service) -> Option<std::net::SocketAddr> {
+        self.listeners.lock().iter().find(|listener| listener.service == service)?.address
     }
 
     pub(crate) fn listeners(&self) -> Vec<Listener> {

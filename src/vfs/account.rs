@@ -27,6 +27,16 @@ pub(crate) struct Share {
     pub(crate) quota: Option<u64>,
 }
 
+impl Share {
+    /// Its path on the host, unless it lies below the root.
+    pub(crate) fn elsewhere(&self) -> Option<&PathBuf> {
+        match &self.location {
+            Location::Elsewhere(path) => Some(path),
+            Location::BelowRoot(_) => None,
+        }
+    }
+}
+
 /// Where a shared folder really is.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Location {

@@ -12,6 +12,7 @@
 mod account;
 mod change;
 mod chunks;
+mod claim;
 mod disk;
 mod error;
 mod image;
@@ -32,7 +33,7 @@ pub(crate) use chunks::{ChunkUpload, Publish, QUIET, Settled};
 pub(crate) use error::{Error, ErrorKind, Result};
 pub(crate) use image::Keep;
 pub(crate) use names::{Case, NameRules};
-pub(crate) use node::{Attributes, Kind, Metadata, Node};
+pub(crate) use node::{Attributes, Kind, Metadata, Node, since_epoch};
 pub(crate) use ops::{
     Existing, Folder, Item, Outcome, Parents, Position, Reader, Removal, TransferOptions,
     TrashItem, Upload, UploadOptions, WriteOptions,

@@ -46,13 +46,18 @@ impl Node {
         }
     }
 
+    pub(crate) fn is_write_protected(&self) -> bool {
+        self.mode & 0o222 == 0
+    }
+
     /// [`Self::modified`] in whole seconds since 1970.
     pub(crate) fn modified_seconds(&self) -> u64 {
         since_epoch(self.modified).as_secs()
     }
 }
 
-pub(super) fn since_epoch(time: SystemTime) -> Duration {
+/// An earlier time counts as 1970.
+pub(crate) fn since_epoch(time: SystemTime) -> Duration {
     time.duration_since(UNIX_EPOCH).unwrap_or_default()
 }
 

@@ -91,7 +91,7 @@ fn a_listener_without_a_login_stays_off_until_it_names_its_user() {
 #[test]
 fn the_deepest_path_of_a_home_can_be_locked_and_trashed() {
     let deepest = ["a"; 128].join("/");
-    let server = builder("").file(&format!("home/{deepest}"), "").file("home/own", "own").start();
+    let server = builder("").file(format!("home/{deepest}"), "").file("home/own", "own").start();
     let mut dav = quayside_rig::dav::Client::new(&server).with_token(any::TOKEN);
     assert_eq!(dav.delete(&deepest).status, 204);
     assert!(server.admin(&["trash", "list"]).unwrap().contains(&deepest));

@@ -66,6 +66,8 @@ fn the_run_directory_is_drive_0_and_only_fsp_is_served() {
         let mut device = home.device();
         assert_eq!(device.list("").unwrap(), ["one"]);
         assert_eq!(device.options.last().unwrap(), "iec:U=9");
+        let log = || fs::read_to_string(home.path("output")).unwrap();
+        eventually("-v logs the request", || log().contains("FSP: list"));
     }
 }
 

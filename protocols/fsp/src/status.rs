@@ -11,7 +11,6 @@ impl Status {
     pub const OK: Self = Self(0);
     pub const FILES_SCRATCHED: Self = Self(1);
     pub const OPENED_RELATIVE: Self = Self(2);
-    pub const READ_ERROR: Self = Self(20);
     pub const WRITE_PROTECT: Self = Self(26);
     pub const WRITE_ERROR: Self = Self(28);
     pub const SYNTAX_ERROR: Self = Self(30);
@@ -19,7 +18,6 @@ impl Status {
     pub const NO_NAME: Self = Self(34);
     pub const NAME_TOO_LONG: Self = Self(38);
     pub const BAD_ARGUMENT: Self = Self(40);
-    pub const SEPARATOR_IN_NAME: Self = Self(41);
     pub const RECORD_NOT_PRESENT: Self = Self(50);
     pub const OVERFLOW_IN_RECORD: Self = Self(51);
     pub const FILE_TOO_LARGE: Self = Self(52);
@@ -36,7 +34,6 @@ impl Status {
     pub const NO_BLOCK: Self = Self(65);
     pub const ILLEGAL_TRACK_OR_SECTOR: Self = Self(66);
     pub const NO_CHANNEL: Self = Self(70);
-    pub const DIRECTORY_ERROR: Self = Self(71);
     pub const DISK_FULL: Self = Self(72);
     pub const DOS_MISMATCH: Self = Self(73);
     pub const DRIVE_NOT_READY: Self = Self(74);

@@ -1,5 +1,6 @@
 //! The old server's tokens as users, and the root that holds all their homes.
 
+use crate::config::exact_size;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -100,12 +101,4 @@ fn user(source: &Source, login: &Token, name: &str, home: &Path) -> Table {
         }
     }
     user
-}
-
-/// A size in the largest unit that needs no rounding.
-fn exact_size(bytes: u64) -> String {
-    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
-    let fitting = units.into_iter().find(|&(shift, _)| bytes.trailing_zeros() >= shift);
-    let (shift, unit) = fitting.unwrap_or((0, "B"));
-    format!("{} {unit}", bytes >> shift)
 }

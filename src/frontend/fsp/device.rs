@@ -129,6 +129,10 @@ impl Device {
             }
             refusal(request.as_ref().ok(), &fault)
         });
+        if let Ok(request) = &request {
+            let status = failure.map_or(Status::OK, |(_, status)| status).0;
+            tracing::debug!(channel = packet.channel, status, "FSP: {}", describe(request));
+        }
         out.send(dialect, packet.channel, reply);
     }
 

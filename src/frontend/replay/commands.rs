@@ -1,7 +1,6 @@
 //! The ten commands, on the store. All of this blocks.
 
 use std::ops::Range;
-use std::time::UNIX_EPOCH;
 
 use quayside_replay::reply::{self, Failure};
 use quayside_replay::{Command, Span};
@@ -12,8 +11,6 @@ use crate::vfs::{
     self, ErrorKind, Existing, Kind, Metadata, Outcome, Parents, Position, Reader, Removal,
     Session, StorePath, TransferOptions, Upload, UploadOptions, WriteOptions,
 };
-
-const ANY_WRITE_BIT: u32 = 0o222;
 
 /// What a command leaves for the connection to do.
 pub(super) enum Next {
@@ -71,8 +68,8 @@ fn stat(exports: &Exports, name: &[u8]) -> Result<Vec<u8>> {
     }
     let Spot { session, path, .. } = exports.locate(name, Need::Read)?;
     let node = session.stat(&path)?;
-    let is_writable = node.mode & ANY_WRITE_BIT != 0;
-    let time = node.modified.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
+    let is_writable = !node.is_write_protected();
+    let time = vfs::since_epoch(node.modified).as_millis();
     Ok(match node.kind {
         Kind::Folder => reply::folder_status(is_writable),
         Kind::File | Kind::Link => reply::file_status(node.size, time, is_writable),
@@ -140,7 +137,7 @@ fn write(Spot { session, path, .. }: Spot<'_>, span: Span, body_len: Option<u64>
         return Err(Fault::new(Failure::Other, "the body is shorter than size says"));
     }
     let old = session.stat(&path)?;
-    let fills_it = (span.pos, old.size) == (0, 0) && old.mode & ANY_WRITE_BIT != 0;
+    let fills_it = (span.pos, old.size) == (0, 0) && !old.is_write_protected();
     let session =
         if fills_it { session.when(|now| now.is_some_and(|now| now.size == 0)) } else { session };
     let upload = session.upload(

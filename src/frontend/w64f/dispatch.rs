@@ -1,6 +1,6 @@
 //! Hands each of the fifteen requests to its operation.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
 use quayside_w64f::{self as w64f, Caps, Reply, Request};
 
@@ -10,7 +10,7 @@ use super::{home, reading, search, writing};
 use crate::config::w64f::W64f;
 use crate::frontend::http::Caller;
 use crate::frontend::{blocking, naming};
-use crate::vfs::Session;
+use crate::vfs::{self, Session};
 
 /// What the WiCOS64 server answers, since a client may test for it.
 const GREETING: &str = "WICOS64-API 0.2.2";
@@ -75,9 +75,7 @@ fn caps(settings: &W64f) -> Caps {
         max_name: w64f::MAX_NAME,
         max_entries: w64f::MAX_ENTRIES,
         features: w64f::ALL_FEATURES,
-        server_time: SystemTime::now()
-            .duration_since(UNIX_EPOCH)
-            .map_or(0, |now| saturated(now.as_secs())),
+        server_time: saturated(vfs::since_epoch(SystemTime::now()).as_secs()),
         server_name: settings.server_name.0.clone(),
     }
 }

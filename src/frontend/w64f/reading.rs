@@ -6,8 +6,8 @@ use quayside_w64f::{Algorithm, Entry, MAX_ENTRIES, Page, Refusal, Reply, Space, 
 use sha1::{Digest, Sha1};
 
 use super::names::{self, Target};
-use super::status::{Result, refuse, saturated, unreadable};
-use crate::vfs::{ErrorKind, Item, Kind, Node, Reader, Session};
+use super::status::{Result, refuse, saturated};
+use crate::vfs::{self, ErrorKind, Item, Kind, Node, Reader, Session};
 
 const HASH_BUFFER_BYTES: usize = 128 << 10;
 
@@ -102,7 +102,7 @@ pub(super) fn hash(session: &Session, path: &[u8], algorithm: Algorithm) -> Resu
 
 fn digest<H: Default>(mut file: Reader, update: impl Fn(&mut H, &[u8])) -> Result<H> {
     let (mut hasher, mut buffer) = (H::default(), vec![0; HASH_BUFFER_BYTES]);
-    while let read @ 1.. = file.read(&mut buffer).map_err(unreadable)? {
+    while let read @ 1.. = file.read(&mut buffer).map_err(vfs::Error::from)? {
         update(&mut hasher, &buffer[..read]);
     }
     Ok(hasher)

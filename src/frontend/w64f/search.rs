@@ -11,7 +11,7 @@ use quayside_w64f::{Hit, MAX_ENTRIES, MAX_PATH, Page, Reply, Search};
 
 use super::names;
 use super::scan::Scanner;
-use super::status::{Result, saturated, unreadable};
+use super::status::{Result, saturated};
 use crate::vfs::{self, ErrorKind, Folder, Item, Kind, Session, StorePath};
 
 const DEFAULT_RESULTS: u16 = 10;
@@ -108,7 +108,7 @@ impl Walk<'_> {
                 ControlFlow::Break(())
             }
         };
-        self.scanner.scan(&mut within_budget, found).map_err(unreadable)?;
+        self.scanner.scan(&mut within_budget, found).map_err(vfs::Error::from)?;
         self.bytes_left = within_budget.limit();
         Ok(())
     }

@@ -42,11 +42,6 @@ pub(super) fn refuse<T>(kind: ErrorKind) -> Result<T> {
     Err(vfs::Error::from(kind).into())
 }
 
-/// For an error met while reading a file as a stream.
-pub(super) fn unreadable(error: std::io::Error) -> Refusal {
-    error.downcast::<vfs::Error>().unwrap_or_else(Into::into).into()
-}
-
 /// Sizes and times stop at the largest value that their field holds.
 pub(super) fn saturated(value: u64) -> u32 {
     u32::try_from(value).unwrap_or(u32::MAX)

@@ -48,7 +48,7 @@ impl Entry {
             kind,
             size: node.size,
             modified: node.modified_seconds(),
-            cbm_type: node.attributes.cbm_type.map(|file_type| file_type.label()),
+            cbm_type: item.type_in_image().map(|file_type| file_type.label()),
             wic64_name: typed.wic64.get(item.real_name()).cloned(),
             drive_name: typed.drive.get(item.real_name()).cloned(),
         })

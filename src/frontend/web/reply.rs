@@ -1,7 +1,7 @@
 //! What the handlers answer with.
 
 use std::hash::{DefaultHasher, Hasher};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -9,6 +9,7 @@ use bytes::Bytes;
 use serde::Serialize;
 
 use crate::frontend::http::HttpError;
+use crate::vfs;
 
 pub(super) type Result<T> = std::result::Result<T, HttpError>;
 
@@ -45,5 +46,5 @@ pub(super) fn internal(error: impl ToString) -> HttpError {
 
 /// A time as the API gives it: in seconds since 1970.
 pub(super) fn seconds(time: SystemTime) -> u64 {
-    time.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs()
+    vfs::since_epoch(time).as_secs()
 }

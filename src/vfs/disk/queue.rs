@@ -1,7 +1,7 @@
 //! Has the writers of one folder wait in turn, asleep.
 //!
 //! The kernel lets only one of them in anyway, but those who wait there spin. With many small
-//! uploads on one core, that took a third of the time.
+//! uploads on one core, that would take a third of the time.
 
 use std::time::Duration;
 

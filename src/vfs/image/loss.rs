@@ -2,7 +2,8 @@
 
 use super::{Keep, contents};
 use crate::cbm::{Disk, Entry, FileType};
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::claim::Reach;
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Label, Slot};
 use crate::vfs::store::warn_of;

@@ -9,9 +9,10 @@ mod transfer;
 use std::io::Read;
 use std::os::unix::fs::FileExt;
 
+use super::claim::Reach;
 use super::disk::Access;
 use super::ops::Old;
-use super::place::{Place, Reach};
+use super::place::Place;
 use super::resolve::Last;
 use super::state::{Draft, Room};
 use super::{
@@ -121,7 +122,7 @@ impl Session {
 }
 
 fn check_unprotected(image: &Node) -> Result<()> {
-    if image.mode & 0o222 == 0 {
+    if image.is_write_protected() {
         return Err(Error::new(ErrorKind::Denied, "the disk image is write-protected"));
     }
     Ok(())

@@ -6,8 +6,9 @@ use std::io::Read;
 use super::contents;
 use super::loss::Loss;
 use crate::cbm::MAX_IMAGE_BYTES;
+use crate::vfs::claim::Reach;
 use crate::vfs::ops::into_itself;
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::place::Place;
 use crate::vfs::state::Guard;
 use crate::vfs::{
     Attributes, ErrorKind, Kind, Metadata, Node, Outcome, Removal, Result, Session, StorePath,

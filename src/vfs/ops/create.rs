@@ -1,7 +1,8 @@
 //! Making folders and links, and changing metadata.
 
 use super::{Old, Outcome, Parents, UploadOptions};
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::claim::Reach;
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Room, Temp};
 use crate::vfs::store::warn_of;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::cbm::FileType;
 use crate::vfs::disk::Dir;
 use crate::vfs::names::{Listed, Listing};
 use crate::vfs::place::Place;
@@ -132,6 +133,11 @@ impl<'a> Item<'a> {
     /// As [`Self::node`] at a third of the cost; `attributes` and `version` are not to be used.
     pub(crate) fn outline(&self) -> Result<Node> {
         self.read_node(false)
+    }
+
+    /// Its type, if it lies in a disk image.
+    pub(crate) fn type_in_image(&self) -> Option<FileType> {
+        self.folder.known.get(self.real_name())?.attributes.cbm_type
     }
 
     /// What is there now, and its mode: the cheapest thing to ask.

@@ -9,8 +9,9 @@ use std::os::unix::fs::FileExt;
 
 use super::upload::check_fits_image;
 use super::{Old, Outcome, Parents, Upload};
+use crate::vfs::claim::Reach;
 use crate::vfs::disk::{Access, Stat};
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Cost, Draft, Room, stamp};
 use crate::vfs::store::warn_of;
@@ -200,7 +201,7 @@ fn check_patchable(node: Option<&Node>, options: WriteOptions) -> Result<()> {
         Some(Node { kind: Kind::Folder, .. }) => Err(ErrorKind::IsAFolder.into()),
         Some(Node { kind: Kind::Link, .. }) => Err(Error::new(ErrorKind::Denied, "that is a link")),
         // Checked here, because the kernel lets root write to any file.
-        Some(node) if node.mode & 0o222 == 0 => {
+        Some(node) if node.is_write_protected() => {
             Err(Error::new(ErrorKind::Denied, "the file is write-protected"))
         }
         Some(_) => Ok(()),

@@ -1,7 +1,8 @@
 //! Deleting. A folder goes in one step, with all that is in it.
 
+use crate::vfs::claim::Reach;
 use crate::vfs::names::{after_temp_prefix, is_ghost};
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Cost, Label, Room};
 use crate::vfs::{Action, ErrorKind, Kind, Result, Session, StorePath};

@@ -3,9 +3,10 @@
 use rustix::io::Errno;
 
 use super::{Existing, Old, Outcome, Parents};
+use crate::vfs::claim::Reach;
 use crate::vfs::disk::{Stat, sys};
 use crate::vfs::names::fold;
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Aside, Cost, Entry, Label, Room, Temp};
 use crate::vfs::{Action, Error, ErrorKind, Kind, Result, Session, StorePath};

@@ -5,8 +5,9 @@ use std::time::{Duration, SystemTime};
 use serde::{Deserialize, Serialize};
 
 use super::lock::LockSet;
+use crate::vfs::claim::Reach;
 use crate::vfs::error::IfExists;
-use crate::vfs::place::{Place, Reach};
+use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::store::warn_of;
 use crate::vfs::volume::{Root, state_path};

@@ -9,8 +9,6 @@ use crate::cbm::{FileType, NAME_BYTES, petscii};
 use crate::frontend::naming::fits_dos_command;
 use crate::vfs::{self, Existing, Node, Position, Removal, Session, StorePath, WriteOptions};
 
-const WRITE_BITS: u32 = 0o222;
-
 /// Where a file's Commodore name and type are.
 enum Label {
     /// The name is the host's, and the store remembers the type, if there is one.
@@ -149,7 +147,7 @@ impl File for HostFile {
     }
 
     fn is_locked(&self) -> bool {
-        self.node.mode & WRITE_BITS == 0
+        self.node.is_write_protected()
     }
 
     fn is_closed(&self) -> bool {

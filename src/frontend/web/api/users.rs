@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::login::{SetCookie, new_cookie};
 use crate::config::edit::{Changes, Edit};
+use crate::config::exact_size;
 use crate::config::secrets::{PasswordHash, Token};
 use crate::frontend::blocking;
 use crate::frontend::http::{Caller, HttpError};
@@ -151,20 +152,4 @@ impl Form {
             ..Changes::default()
         })
     }
-}
-
-/// Never rounded, because saving the form writes it back.
-fn exact_size(bytes: u64) -> String {
-    const UNITS: [(&str, u64); 7] = [
-        ("TiB", 1 << 40),
-        ("TB", 1_000_000_000_000),
-        ("GiB", 1 << 30),
-        ("GB", 1_000_000_000),
-        ("MiB", 1 << 20),
-        ("MB", 1_000_000),
-        ("KiB", 1 << 10),
-    ];
-    let (unit, size) =
-        UNITS.into_iter().find(|&(_, size)| bytes.is_multiple_of(size)).unwrap_or(("B", 1));
-    format!("{} {unit}", bytes / size)
 }
