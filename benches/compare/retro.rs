@@ -16,6 +16,7 @@ use crate::report::Comparison;
 use crate::rest::large_gets;
 
 const LARGE_MIB: f64 = (LARGE_BYTES / MIB) as f64;
+const PIECE_BYTES: usize = MIB / 4;
 
 pub fn w64f_read_in_small_folder(files: &Files) -> Comparison {
     w64f_read(files, "W64F READ_RANGE of 4 KiB, 32 connections", SMALL).with_goal(3.0)
@@ -71,10 +72,10 @@ fn w64f(files: &Files, work: &'static str, request: Request<'_>) -> Comparison {
 
 /// Chunk 0 is left out, so that no publishing runs on into the peer's turn.
 pub fn sfsp_send(files: &Files) -> Comparison {
-    let (chunk, id) = (noise(1, LARGE_BYTES), Cell::new(0));
+    let (piece, id) = (noise(1, PIECE_BYTES), Cell::new(0));
     let send = |address| {
         id.set(id.get() + 1);
-        sfsp::Client::at(address).send("new", id.get(), &chunk).unwrap();
+        send_chunk(address, "new", id.get(), &piece);
     };
     let piles = [".quayside/chunks", "sfs/new"].map(|pile| files.root().join(pile));
     let prepare = || {
@@ -86,8 +87,8 @@ pub fn sfsp_send(files: &Files) -> Comparison {
 }
 
 pub fn sfsp_resend(files: &Files) -> Comparison {
-    let chunk = noise(1, LARGE_BYTES);
-    let send = |address| sfsp::Client::at(address).send("sent", 0, &chunk).unwrap();
+    let piece = noise(1, PIECE_BYTES);
+    let send = |address| send_chunk(address, "sent", 0, &piece);
     sfsp(files, "The same, over a chunk that exists", &send, &|| files.settle())
 }
 
@@ -97,6 +98,12 @@ pub fn sfsp_receive(files: &Files) -> Comparison {
         assert_eq!(size, Ok(LARGE_BYTES as u64));
     };
     sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle())
+}
+
+/// A sender that read all 64 MiB from memory would be slower than either server.
+fn send_chunk(address: SocketAddr, name: &str, id: u64, piece: &[u8]) {
+    let pieces = vec![piece; LARGE_BYTES / piece.len()];
+    sfsp::Client::at(address).send_pieces(name, id, &pieces).unwrap();
 }
 
 /// Each transfer has a connection of its own, as with the real client.

@@ -149,10 +149,7 @@ impl Connection {
             Ok(Next::Send(body)) => return self.wire.skip(body_len).await.map(|()| Ok(body)),
             Err(fault) => return self.wire.skip(body_len).await.map(|()| Err(fault)),
         };
-        let sink = self
-            .wire
-            .receive(len, Sink { target: Ok(*patch), write: Patch::write }, |_| ())
-            .await?;
+        let sink = self.wire.receive(len, Sink::new(Ok(*patch), Patch::write), |_| ()).await?;
         self.wire.skip(body_len - len).await?;
         let written = blocking(move || sink.target?.commit()).await;
         Ok(written.map(|_| Body::Text(reply::SUCCESS.to_vec())).map_err(Fault::from))

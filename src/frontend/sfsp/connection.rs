@@ -147,7 +147,7 @@ impl Connection {
         let target = blocking(move || session.upload_chunk(&target, id, size)).await;
         let has_begun = target.is_ok();
         let stored = async {
-            let sink = Sink { target, write: ChunkUpload::write };
+            let sink = Sink::new(target, ChunkUpload::write);
             let sink = self.wire.receive(size - tail, sink, |_| ()).await?;
             be_awaited(true);
             let sink = self.wire.receive(tail, sink, |is_stalled| be_awaited(!is_stalled)).await?;

@@ -32,7 +32,7 @@ const RECEIVER_PATIENCE: Duration = Duration::from_secs(24 * 60 * 60);
 const STALL: Duration = Duration::from_secs(1);
 
 const HEAD_BUFFER_BYTES: usize = 2048;
-const DATA_BUFFER_BYTES: usize = 256 << 10;
+const DATA_BUFFER_BYTES: u64 = 256 << 10;
 
 pub(super) struct Wire {
     socket: Arc<OwnedReadHalf>,
@@ -45,11 +45,22 @@ pub(super) struct Wire {
 /// connection stays in step and the error can be told.
 pub(super) struct Sink<T> {
     pub(super) target: vfs::Result<T>,
-    pub(super) write: fn(&mut T, &[u8]) -> vfs::Result<()>,
+    write: fn(&mut T, &[u8]) -> vfs::Result<()>,
+    taken: u64,
 }
 
 impl<T> Sink<T> {
+    pub(super) fn new(target: vfs::Result<T>, write: fn(&mut T, &[u8]) -> vfs::Result<()>) -> Self {
+        Self { target, write, taken: 0 }
+    }
+
+    /// The kernel caches a file in larger pages, and faster, if each write ends on a round offset.
+    fn bytes_to_boundary(&self) -> u64 {
+        DATA_BUFFER_BYTES - self.taken % DATA_BUFFER_BYTES
+    }
+
     fn take(&mut self, data: &[u8]) {
+        self.taken += data.len() as u64;
         if let Ok(target) = &mut self.target
             && let Err(error) = (self.write)(target, data)
         {
@@ -123,7 +134,7 @@ impl Wire {
 
     /// Reads `len` bytes and drops them.
     pub(super) async fn skip(&mut self, len: u64) -> io::Result<()> {
-        self.receive(len, Sink { target: Ok(()), write: |(), _| Ok(()) }, |_| ()).await.map(drop)
+        self.receive(len, Sink::new(Ok(()), |(), _| Ok(())), |_| ()).await.map(drop)
     }
 
     async fn await_data(&self, on_stall: &impl Fn(bool)) -> io::Result<()> {
@@ -148,17 +159,31 @@ fn unless_ended(read: Option<usize>) -> io::Result<usize> {
 
 /// Receives what has arrived of `left` bytes, and returns how many are then left.
 fn receive_burst<T>(socket: &TcpStream, mut left: u64, sink: &mut Sink<T>) -> io::Result<u64> {
-    let room = |left: u64| left.min(DATA_BUFFER_BYTES as u64) as usize;
-    let (mut buffer, pause_at) = (vec![0; room(left)], left.saturating_sub(BURST_BYTES));
+    let mut buffer = vec![0; left.min(DATA_BUFFER_BYTES) as usize];
+    let pause_at = left.saturating_sub(BURST_BYTES);
     while left > pause_at {
-        let read = || Ok(recv(socket, &mut buffer[..room(left)], RecvFlags::empty())?.0);
-        match unless_ended(if_ready_soon(socket, Interest::READABLE, read)?)? {
-            0 => break,
-            read => {
-                sink.take(&buffer[..read]);
-                left -= read as u64;
-            }
+        let piece = &mut buffer[..left.min(sink.bytes_to_boundary()) as usize];
+        let read = fill_piece(socket, piece)?;
+        if read > 0 {
+            sink.take(&piece[..read]);
+            left -= read as u64;
+        }
+        if read < piece.len() {
+            break;
         }
     }
     Ok(left)
+}
+
+/// Reads until the piece is full or the sender pauses, and returns how many bytes came.
+fn fill_piece(socket: &TcpStream, piece: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < piece.len() {
+        let read = || Ok(recv(socket, &mut piece[filled..], RecvFlags::empty())?.0);
+        match unless_ended(if_ready_soon(socket, Interest::READABLE, read)?)? {
+            0 => break,
+            read => filled += read,
+        }
+    }
+    Ok(filled)
 }

@@ -2,10 +2,11 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::ops::Range;
 
 use super::map::ChunkMap;
 use super::set::{self, Set, chunk_name};
-use crate::vfs::disk::{Access, Dir, Lock};
+use crate::vfs::disk::{Access, Dir, Lock, sys};
 use crate::vfs::error::IfExists;
 use crate::vfs::names::TEMP_PREFIX;
 use crate::vfs::place::Place;
@@ -25,6 +26,9 @@ pub(super) const AS_UPLOAD: UploadOptions = UploadOptions {
     inherit: false,
 };
 
+/// A sender must have sent this much before any disk space is set aside for the rest.
+const PREALLOCATE_FROM: u64 = 1 << 20;
+
 /// A chunk on its way in. Dropping it discards it.
 pub(crate) struct ChunkUpload(Target);
 
@@ -43,6 +47,8 @@ struct Part {
     file: File,
     room: Room,
     length: u64,
+    /// What is still to be allocated ahead of its data.
+    unallocated: Range<u64>,
 }
 
 /// Deletes what still has this name when it is dropped.
@@ -74,13 +80,17 @@ impl Session {
             return Ok(ChunkUpload(Target::Image(self.upload(path, options)?)));
         }
         let folder = self.set_in_force(&place, path)?;
-        let mut room = Room::new(self, &place, size_of_chunk(&folder, id)?);
+        let old_size = size_of_chunk(&folder, id)?;
+        // Ext4 guards a replaced file against a power cut only if the new one was not preallocated.
+        let unallocated = if old_size == 0 { PREALLOCATE_FROM..size } else { 0..0 };
+        let mut room = Room::new(self, &place, old_size);
         room.expect(size)?;
         let name = format!("{TEMP_PREFIX}{:016x}", fastrand::u64(..)).into_bytes();
         let file = folder.open(&name, Access::CreateNew)?;
         let (session, path, name) = (self.clone(), path.clone(), PartName { folder, name });
         Lock::try_exclusive(&file)?;
-        Ok(ChunkUpload(Target::Set(Part { session, path, id, name, file, room, length: 0 })))
+        let part = Part { session, path, id, name, file, room, length: 0, unallocated };
+        Ok(ChunkUpload(Target::Set(part)))
     }
 
     /// The folder of the set for the file as it is now at a locked place.
@@ -109,11 +119,7 @@ impl ChunkUpload {
     pub(crate) fn write(&mut self, data: &[u8]) -> Result<()> {
         match &mut self.0 {
             Target::Image(upload) => upload.write(data),
-            Target::Set(part) => {
-                part.length += data.len() as u64;
-                part.room.grow_to(part.length)?;
-                Ok(part.file.write_all(data)?)
-            }
+            Target::Set(part) => part.write(data),
         }
     }
 
@@ -126,6 +132,17 @@ impl ChunkUpload {
 }
 
 impl Part {
+    fn write(&mut self, data: &[u8]) -> Result<()> {
+        self.length += data.len() as u64;
+        self.room.grow_to(self.length)?;
+        let ahead = self.unallocated.start..self.unallocated.end.min(self.room.cleared());
+        if ahead.start < self.length && !ahead.is_empty() {
+            self.unallocated.start = ahead.end;
+            sys::preallocate(&self.file, ahead);
+        }
+        Ok(self.file.write_all(data)?)
+    }
+
     fn commit(self) -> Result<()> {
         self.session.store.root.flush_file(&self.file)?;
         let ([place], _guard) = self.session.lock([&self.path], Last::AsListed)?;

@@ -4,10 +4,11 @@
 use std::fs::File;
 use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{self, AtFlags, CWD, Mode, OFlags, RenameFlags, StatxFlags};
+use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, StatxFlags};
 use rustix::io::{self, Errno, ReadWriteFlags};
 
 use super::Dir;
@@ -15,6 +16,8 @@ use super::queue::in_turn;
 
 /// Opens a folder that we may pass through but not read.
 pub(super) const HANDLE_ONLY: OFlags = OFlags::PATH;
+
+const EXT4: u32 = 0xef53;
 
 fn path_of(file: impl AsFd) -> String {
     format!("/proc/self/fd/{}", file.as_fd().as_raw_fd())
@@ -44,6 +47,15 @@ pub(in crate::vfs) fn give_name(file: &File, dir: &Dir, name: &[u8]) -> io::Resu
     in_turn(dir, || fs::linkat(CWD, path_of(file), dir, name, AtFlags::SYMLINK_FOLLOW))
 }
 
+/// Allocates blocks that are about to be written, which spares ext4 a reservation for each. On
+/// btrfs it would turn compression off.
+pub(in crate::vfs) fn preallocate(file: &File, range: Range<u64>) {
+    if fs::fstatfs(file).is_ok_and(|found| found.f_type as u32 == EXT4) {
+        let _ =
+            fs::fallocate(file, FallocateFlags::KEEP_SIZE, range.start, range.end - range.start);
+    }
+}
+
 /// The kinds of filesystem that have to be told apart.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::vfs) enum Filesystem {
@@ -56,7 +68,6 @@ pub(in crate::vfs) enum Filesystem {
 
 impl Filesystem {
     pub(super) fn of(dir: &Dir) -> Self {
-        const EXT4: u32 = 0xef53;
         const XFS: u32 = 0x5846_5342;
         const BTRFS: u32 = 0x9123_683e;
         const ZFS: u32 = 0x2fc1_2fc1;

@@ -96,6 +96,11 @@ impl Room {
         self.quota.is_some()
     }
 
+    /// The length up to which the disk is known to have space.
+    pub(in crate::vfs) fn cleared(&self) -> u64 {
+        self.cleared
+    }
+
     pub(in crate::vfs) fn check_file_size(&self, size: u64) -> Result<()> {
         match self.max_file_size {
             Some(limit) if size > limit => Err(Error::new(

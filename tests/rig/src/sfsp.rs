@@ -83,9 +83,16 @@ impl Client {
 
     /// Stores one chunk.
     pub fn send(&mut self, name: &str, id: u64, data: &[u8]) -> Outcome<()> {
-        let request = Request::Send(Chunk { name: name.as_bytes(), id, size: data.len() as u64 });
+        self.send_pieces(name, id, &[data])
+    }
+
+    /// Sends one chunk that is made of these pieces.
+    pub fn send_pieces(&mut self, name: &str, id: u64, pieces: &[&[u8]]) -> Outcome<()> {
+        let size = pieces.iter().map(|piece| piece.len() as u64).sum();
+        let request = Request::Send(Chunk { name: name.as_bytes(), id, size });
+        let head = request.encode();
         // A server that refuses early may close before the data is out; its reply still counts.
-        let _ = self.write(&request.encode()).and_then(|()| self.write(data));
+        let _ = [&head[..]].iter().chain(pieces).try_for_each(|piece| self.write(piece));
         self.reply(&request, |_| ())
     }
 
