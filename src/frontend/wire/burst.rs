@@ -1,14 +1,15 @@
 //! Moving bytes between a socket and the store, on the blocking pool, while the peer keeps up.
 
 use std::io::{self, ErrorKind};
+use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::io::Interest;
 use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
 
-/// After this much, others get their turn.
-pub(super) const BURST_BYTES: u64 = 8 << 20;
+/// After this long, others get their turn. The socket runs dry at each change of thread.
+pub(super) const TURN: Duration = Duration::from_millis(20);
 /// A peer that is ready again so soon keeps its thread, which is cheaper than handing it back.
 const BREATH: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
 

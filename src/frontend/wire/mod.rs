@@ -9,9 +9,9 @@ mod outlet;
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use burst::{BURST_BYTES, burst, if_ready, if_ready_soon};
+use burst::{TURN, burst, if_ready, if_ready_soon};
 use bytes::{Bytes, BytesMut};
 pub(crate) use outlet::Outlet;
 use rustix::net::{RecvFlags, recv};
@@ -160,10 +160,10 @@ fn unless_ended(read: Option<usize>) -> io::Result<usize> {
 /// Receives what has arrived of `left` bytes, and returns how many are then left.
 fn receive_burst<T>(socket: &TcpStream, mut left: u64, sink: &mut Sink<T>) -> io::Result<u64> {
     let mut buffer = vec![0; left.min(DATA_BUFFER_BYTES) as usize];
-    let pause_at = left.saturating_sub(BURST_BYTES);
-    while left > pause_at {
+    let until = Instant::now() + TURN;
+    while left > 0 {
         let piece = &mut buffer[..left.min(sink.bytes_to_boundary()) as usize];
-        let read = fill_piece(socket, piece)?;
+        let read = fill_piece(socket, piece, until)?;
         if read > 0 {
             sink.take(&piece[..read]);
             left -= read as u64;
@@ -175,10 +175,10 @@ fn receive_burst<T>(socket: &TcpStream, mut left: u64, sink: &mut Sink<T>) -> io
     Ok(left)
 }
 
-/// Reads until the piece is full or the sender pauses, and returns how many bytes came.
-fn fill_piece(socket: &TcpStream, piece: &mut [u8]) -> io::Result<usize> {
+/// Reads until the piece is full, the sender pauses or time is up. Returns how many bytes came.
+fn fill_piece(socket: &TcpStream, piece: &mut [u8], until: Instant) -> io::Result<usize> {
     let mut filled = 0;
-    while filled < piece.len() {
+    while filled < piece.len() && Instant::now() < until {
         let read = || Ok(recv(socket, &mut piece[filled..], RecvFlags::empty())?.0);
         match unless_ended(if_ready_soon(socket, Interest::READABLE, read)?)? {
             0 => break,

@@ -3,7 +3,7 @@
 use std::io;
 use std::os::fd::AsFd;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::{Buf, Bytes};
 use rustix::net::{SendFlags, Shutdown, send, shutdown};
@@ -14,7 +14,7 @@ use tokio::net::tcp::OwnedWriteHalf;
 use tokio::task::coop::consume_budget;
 use tokio::time::timeout;
 
-use super::burst::{BURST_BYTES, burst, if_ready, if_ready_soon};
+use super::burst::{TURN, burst, if_ready, if_ready_soon};
 use crate::frontend::pooled::Pooled;
 use crate::monitor::Client;
 use crate::vfs::Reader;
@@ -22,6 +22,8 @@ use crate::vfs::Reader;
 /// How much may wait in the socket. A short queue doubles the speed on loopback, and a paused player
 /// pins little of the kernel's memory.
 const UNSENT_BYTES: u32 = 16 << 10;
+/// Keeps one system call within a turn, even if the peer reads as fast as we send.
+const MAX_CALL_BYTES: u64 = 8 << 20;
 
 /// How long a closing connection is read from: while the peer is silent, and in all.
 const LINGER: Duration = Duration::from_secs(2);
@@ -108,8 +110,8 @@ struct Outgoing<P> {
 impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
     /// Sends what the socket takes, and tells whether that was all.
     fn send_burst(&mut self, outlet: &Outlet) -> io::Result<bool> {
-        let (socket, mut total) = (outlet.socket(), 0);
-        while total < BURST_BYTES {
+        let (socket, began) = (outlet.socket(), Instant::now());
+        while began.elapsed() < TURN {
             if self.framing.is_empty() && self.data_left == 0 {
                 let Some((framing, len)) = self.pieces.next() else { return Ok(true) };
                 (self.framing, self.data_left) = (framing.into(), len);
@@ -118,7 +120,6 @@ impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
             let send = || self.send_some(socket);
             let Some(sent) = if_ready_soon(socket, Interest::WRITABLE, send)? else { break };
             outlet.client.sent(sent);
-            total += sent as u64;
         }
         Ok(false)
     }
@@ -132,7 +133,7 @@ impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
             return Ok(sent);
         }
         let reader = self.reader.get().ok_or(io::ErrorKind::NotFound)?;
-        let len = self.data_left.min(BURST_BYTES) as usize;
+        let len = self.data_left.min(MAX_CALL_BYTES) as usize;
         let sent = reader.send_to(socket.as_fd(), self.offset, len)?;
         if sent == 0 {
             return Err(io::Error::other("the file shrank while it was being sent"));
