@@ -7,6 +7,7 @@ pub(crate) mod edit;
 pub(crate) mod fsp;
 mod http;
 mod limits;
+mod overlap;
 pub(crate) mod replay;
 pub(crate) mod secrets;
 mod settings;
@@ -84,6 +85,7 @@ impl Config {
             log: settings.log,
         };
         config.check_acting_users()?;
+        config.check_no_overlap()?;
         if config.users.is_empty() && !settings.allow_anonymous {
             config.check_loopback_only()?;
         }

@@ -85,7 +85,10 @@ impl Place {
 
     /// Whether `other` lies somewhere below this place.
     pub(super) fn contains(&self, other: &Self) -> bool {
-        self.stat.is_some_and(|stat| other.lineage.contains(&stat.id))
+        self.stat.is_some_and(|stat| {
+            let may_hold_volume = stat.is(Kind::Folder) && self.root.id != other.root.id;
+            other.lineage.contains(&stat.id) || may_hold_volume && other.root.lies_in(stat.id)
+        })
     }
 
     pub(super) fn node(&self) -> Result<Option<Node>> {

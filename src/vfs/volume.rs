@@ -112,6 +112,16 @@ impl Root {
         }
     }
 
+    /// Whether the volume lies somewhere below this folder of the host.
+    pub(super) fn lies_in(&self, folder: FileId) -> bool {
+        let is_it = |above: &Path| {
+            Dir::open_ambient(above)
+                .and_then(|dir| Stat::of(&dir))
+                .is_ok_and(|stat| stat.id == folder)
+        };
+        self.volume.path.canonicalize().is_ok_and(|path| path.ancestors().skip(1).any(is_it))
+    }
+
     /// Whether writes are flushed before they are acknowledged.
     pub(super) fn syncs(&self) -> bool {
         self.volume.policy.durability == Durability::Sync

@@ -1,6 +1,7 @@
 //! Further folders at the top of a home.
 
 use std::fs;
+use std::path::Path;
 
 use quayside_rig::any::{self, Problem, Protocol, assert_refused};
 use quayside_rig::{Server, rest};
@@ -97,4 +98,24 @@ fn a_link_in_place_of_a_share_leads_no_higher_than_its_own_folder() {
     }
     assert_eq!(client.symlink("photos", "album").status, 200);
     assert_eq!(client.get("pics/cat").text(), "cat");
+}
+
+#[test]
+fn a_share_may_not_lie_in_another_folder_that_is_written_to() {
+    let disk = TempDir::new().unwrap();
+    let [root, nas, away] = ["root", "nas", "away"].map(|name| disk.path().join(name));
+    [&root, &nas, &away].iter().for_each(|folder| fs::create_dir(folder).unwrap());
+    std::os::unix::fs::symlink(&away, root.join("link")).unwrap();
+    let try_with = |first: &Path, keys: &str, second: &Path| {
+        let shares = format!(
+            "shares = [{{ name = 'a', path = {first:?}{keys} }}, {{ name = 'b', path = {second:?} }}]"
+        );
+        builder(&shares).root(&root).try_start().map(drop)
+    };
+    for second in [&root.join("photos"), &root.join("link"), &nas.join("kids"), disk.path()] {
+        let complaint = try_with(&nas, "", second).unwrap_err();
+        assert!(complaint.contains("lies inside"), "{complaint}");
+    }
+    assert_eq!(try_with(&nas, "", &nas), Ok(()));
+    assert_eq!(try_with(disk.path(), ", read_only = true", &away), Ok(()));
 }

@@ -129,3 +129,11 @@ fn mistakes_are_named() {
         assert!(said.contains(hint) && !said.contains("Ready"), "{said}");
     }
 }
+
+#[test]
+fn a_folder_is_not_moved_into_a_drive_that_lies_in_it() {
+    let mut home = Home::new();
+    home.run(&["-A1:=fs:../..", "-ssocket", "run/one"]);
+    assert!(home.device().rename("1:run", "0:inner").is_err());
+    assert!(home.path("run/one/a").exists());
+}

@@ -103,17 +103,20 @@ fn newest_in_trash(server: &Server) -> Option<Vec<u8>> {
 }
 
 fn await_sweep(server: &Server, leftover: &str) {
-    let is_swept = || !model::paths_below(server.root()).iter().any(|it| it.contains(leftover));
+    let is_swept = || !model::paths_below(server.scratch()).iter().any(|it| it.contains(leftover));
     eventually("the leftovers are swept", is_swept);
 }
 
 #[test]
 fn what_was_acknowledged_stays_and_nothing_is_torn() {
     // Named by its full path, the share counts as another disk.
-    let builder = Server::builder().file("share/keep", "");
-    let share = builder.scratch().join("files/share");
+    let builder = Server::builder();
+    let share = builder.scratch().join("share");
+    std::fs::create_dir(&share).unwrap();
     let config = any::config_for("", &format!("shares = [{{ name = 'share', path = {share:?} }}]"));
     let mut server = builder.config(config).start();
+    // Only for the checks, which read the disk below the root.
+    std::os::unix::fs::symlink(&share, server.root().join("share")).unwrap();
     let trees = [ON_ONE_DISK[1], ON_TWO_DISKS[0], SOURCES[0], SOURCES[1]];
     for (top, leaf) in trees.iter().flat_map(|top| LEAVES.map(|leaf| (top, leaf))) {
         server.write(format!("{top}/{leaf}"), [u8::from(*top == SOURCES[1]); 3000]);
