@@ -189,8 +189,8 @@ impl Walk<'_> {
         if self.links > MAX_LINKS {
             return Err(Error::new(ErrorKind::InvalidPath, "the path has too many links"));
         }
-        // A link on the way to a home or share may be the work of a user who has only its folder.
-        if self.steps.iter().any(|step| matches!(step, Step::Base)) {
+        // A link on the way to a sandbox may be the work of a user who has only the link's folder.
+        if self.steps.iter().any(|step| matches!(step, Step::Fence)) {
             self.fence = self.levels.len();
         }
         let target = self.here().read_link(name)?;

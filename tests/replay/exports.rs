@@ -115,3 +115,11 @@ fn an_address_outside_allow_is_turned_away() {
         .map(|mut from| std::io::Read::read_to_end(&mut from, &mut reply));
     assert!(!reply.ends_with(b"\n0\n") && !server.root().join("Photo").exists());
 }
+
+#[test]
+fn a_link_in_place_of_an_export_does_not_widen_it() {
+    let export = "[[replay.exports]]\nname = \"In\"\npath = \"pub/in\"";
+    let server = Server::builder().config(export).file("secret", "1").file("pub/a", "").start();
+    std::os::unix::fs::symlink("..", server.root().join("pub/in")).unwrap();
+    assert!(Client::new(&server).get("/In/secret").is_err());
+}

@@ -104,17 +104,15 @@ impl Folder {
         if !is_respelled {
             target.check_unused(new)?;
         }
-        let host_name = file.host_name_for(new)?;
-        let (from, to) = (
-            self.session.seen_from_home(&file.path),
-            target.session.seen_from_home(&target.path.join(host_name)?),
-        );
+        let new_path = target.path.join(file.host_name_for(new)?)?;
+        let (from, to) =
+            (self.session.seen_from_home(&file.path), target.session.seen_from_home(&new_path));
         if from != to {
             let options =
                 TransferOptions { existing: Existing::Refuse, ..TransferOptions::default() };
             self.session.unscoped().rename(&from, &to, options)?;
         }
-        file.relabel(&self.session.unscoped(), &to, new)
+        file.relabel(&target.session, &new_path, new)
     }
 }
 
