@@ -31,7 +31,7 @@ pub(crate) use account::{Account, Location, Share};
 pub(crate) use change::{Action, Change};
 pub(crate) use chunks::{ChunkUpload, Publish, QUIET, Settled};
 pub(crate) use error::{Error, ErrorKind, Result};
-pub(crate) use image::Keep;
+pub(crate) use image::{Keep, name_in_image};
 pub(crate) use names::{Case, NameRules};
 pub(crate) use node::{Attributes, Kind, Metadata, Node, since_epoch};
 pub(crate) use ops::{

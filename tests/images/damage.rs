@@ -71,3 +71,24 @@ fn images_of_noise_get_an_answer_to_everything() {
     }
     assert!(!server.log().contains("panic"));
 }
+
+#[test]
+fn partitions_that_are_listed_over_and_over_are_not_copied() {
+    const TRACK: usize = 40 * 256;
+    let (server, mut client) = start_with(&["A.D81"]);
+    let mut image = server.read("A.D81").unwrap();
+    let header = image[39 * TRACK..][..256].to_vec();
+    // Each directory lists, eight times, the partition from the next track to track 39.
+    for (directory, first) in [40].into_iter().chain(1..).zip(1..=30_usize) {
+        image[(first - 1) * TRACK..][..256].copy_from_slice(&header);
+        for entry in image[(directory - 1) * TRACK + 3 * 256..][..256].chunks_mut(32) {
+            entry[2..6].copy_from_slice(&[0x85, first as u8, 0, b'P']);
+            entry[6..21].fill(0xa0);
+            entry[30..].copy_from_slice(&((40 - first as u16) * 40).to_le_bytes());
+        }
+    }
+    server.write("A.D81", image);
+    assert_eq!(client.list("A.D81/P/P/P/").len(), 8);
+    assert_eq!(client.copy("A.D81/P", "out").status, 413);
+    assert!(!server.root().join("out").exists());
+}

@@ -162,3 +162,46 @@ fn a_move_or_copy_to_another_suffix_succeeds_and_keeps_the_type() {
         assert_eq!(client.read(name).unwrap(), b"text");
     }
 }
+
+#[test]
+fn a_geos_file_leaves_its_disk_only_with_the_whole_disk() {
+    let (server, mut client) = start_with(&["A.D64", "B.D64"]);
+    client.write("A.D64/LETTER.USR", [0; 254]);
+    let image = patch(&server, "A.D64", DIRECTORY + 0x17, &[1, 7]);
+    for refusal in [client.rename("A.D64/LETTER", "B.D64/L"), client.copy("A.D64/LETTER", "l")] {
+        assert!(refusal.text().contains("GEOS"), "{}", refusal.text());
+    }
+    assert_eq!(client.delete("A.D64/LETTER").status, 200);
+    server.admin(&["trash", "restore", "/A.D64"]).unwrap();
+    assert_eq!(server.read("A~2.D64").unwrap(), image);
+}
+
+#[test]
+fn a_folder_whose_names_collide_on_the_disk_is_not_moved() {
+    let (server, mut client) = start_with(&["A.D81"]);
+    client.write("dir/game", "one");
+    client.write("dir/game.prg", "two");
+    for _first_new_then_existing in 0..2 {
+        assert!(client.rename("dir", "A.D81/DIR").status >= 400);
+    }
+    assert_eq!(server.read("dir/game").unwrap(), b"one");
+    assert_eq!(server.read("dir/game.prg").unwrap(), b"two");
+}
+
+#[test]
+fn a_partition_keeps_a_suffix_in_its_name() {
+    let (_server, mut client) = start_with(&["A.D81"]);
+    assert_eq!(client.make_dir("A.D81/old.prg").status, 200);
+    assert_eq!(client.list("A.D81/"), ["OLD.PRG"]);
+}
+
+#[test]
+fn a_file_of_the_longest_name_is_restored_beside_its_namesake() {
+    let (server, mut client) = start_with(&["A.D64"]);
+    let path = "A.D64/SIXTEEN LETTERS!";
+    client.write(path, "old");
+    assert_eq!(client.delete(path).status, 200);
+    client.write(path, "new");
+    server.admin(&["trash", "restore", &format!("/{path}")]).unwrap();
+    assert_eq!(client.read("A.D64/SIXTEEN LETTER~2").unwrap(), b"old");
+}

@@ -67,7 +67,8 @@ impl Entry {
         self.raw_name.split(|&byte| byte == PADDING).next().unwrap_or_default()
     }
 
-    pub(super) fn is_geos(&self) -> bool {
+    /// Such a file has more to it than the chain that reading follows.
+    pub(crate) fn is_geos(&self) -> bool {
         matches!(self.file_type, FileType::Seq | FileType::Prg | FileType::Usr)
             && matches!(self.geos, [0 | 1, 1..=u8::MAX])
     }

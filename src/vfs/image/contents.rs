@@ -27,6 +27,11 @@ pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, Entry> {
     named
 }
 
+/// The name by which a path leads to this very entry.
+pub(crate) fn name_in_image(disk: &Disk, entry: &Entry) -> Option<Vec<u8>> {
+    named(disk).into_iter().find(|(_, other)| other == entry).map(|(name, _)| name)
+}
+
 pub(super) fn outer_name(entry: &Entry) -> Vec<u8> {
     petscii::to_ascii(entry.name()).to_ascii_uppercase()
 }
@@ -67,10 +72,14 @@ pub(super) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
 /// The name on the disk for a new file, in unshifted letters, and the type that its suffix gives.
 pub(super) fn new_name(typed: &[u8]) -> Result<(Vec<u8>, Option<FileType>)> {
     let (stem, file_type) = split_type(typed);
-    if stem.len() > NAME_BYTES || !stem.iter().all(|byte| (b' '..=b'~').contains(byte)) {
+    Ok((inner_name(stem)?, file_type))
+}
+
+pub(super) fn inner_name(name: &[u8]) -> Result<Vec<u8>> {
+    if name.len() > NAME_BYTES || !name.iter().all(|byte| (b' '..=b'~').contains(byte)) {
         return Err(cbm::Error::BadName.into());
     }
-    Ok((petscii::from_ascii(&stem.to_ascii_lowercase()), file_type))
+    Ok(petscii::from_ascii(&name.to_ascii_lowercase()))
 }
 
 pub(super) fn node(image: &Node, disk: &Disk, name: &[u8], entry: &Entry) -> Node {

@@ -82,7 +82,7 @@ impl Session {
 
     pub(in crate::vfs) fn make_partition(&self, place: &mut Place) -> Result<()> {
         let (image, mut disk) = place.load_parent()?;
-        disk.make_partition(&contents::new_name(place.inner_name())?.0)?;
+        disk.make_partition(&contents::inner_name(place.inner_name())?)?;
         self.save_image(place, &image, &disk, Keep::Nothing).map(drop)
     }
 

@@ -31,8 +31,8 @@ impl<'a> Loss<'a> {
         Self { before, directory: place.inside.parent(), entries }
     }
 
-    /// `None` unless each file could be put back by itself: a partition, a damaged file or an odd
-    /// name comes back only with its whole disk.
+    /// `None` unless each file could be put back by itself: a partition, a GEOS or damaged file, or
+    /// an odd name comes back only with its whole disk.
     fn salvage(&self, image: &StorePath) -> Option<Vec<Salvage>> {
         // Files that share their blocks could add up to far more than the disk.
         let mut room = self.before.as_bytes().len();
@@ -40,7 +40,7 @@ impl<'a> Loss<'a> {
             let name = contents::outer_name(entry);
             contents::new_name(&name).ok().filter(|(inner, _)| inner == entry.name())?;
             let path = image.concat(&self.directory).ok()?.join(name).ok()?;
-            let data = self.before.read(entry).ok()?;
+            let data = self.before.read(entry).ok().filter(|_| !entry.is_geos())?;
             room = room.checked_sub(data.len())?;
             Some(Salvage { path, file_type: entry.file_type, data })
         };

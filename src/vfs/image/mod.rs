@@ -9,6 +9,8 @@ mod transfer;
 use std::io::Read;
 use std::os::unix::fs::FileExt;
 
+pub(crate) use contents::name_in_image;
+
 use super::claim::Reach;
 use super::disk::Access;
 use super::ops::Old;

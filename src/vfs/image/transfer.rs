@@ -9,13 +9,26 @@ use crate::cbm::MAX_IMAGE_BYTES;
 use crate::vfs::claim::Reach;
 use crate::vfs::ops::into_itself;
 use crate::vfs::place::Place;
+use crate::vfs::resolve::Last;
 use crate::vfs::state::Guard;
 use crate::vfs::{
-    Attributes, ErrorKind, Kind, Metadata, Node, Outcome, Removal, Result, Session, StorePath,
-    TransferOptions, UploadOptions,
+    Attributes, Error, ErrorKind, Existing, Kind, Metadata, Node, Outcome, Removal, Result,
+    Session, StorePath, TransferOptions, UploadOptions,
 };
 
+/// More than a sound disk has blocks. A damaged one can list a partition many times at each level.
+const MAX_COPIED_ENTRIES: usize = 5000;
+
 impl Place {
+    fn check_copyable(&self) -> Result<()> {
+        let found = if self.is_in_image() { self.find_in(&self.load_parent()?.1) } else { None };
+        if found.is_some_and(|(_, entry)| entry.is_geos()) {
+            let reason = "a GEOS file can be copied only with its whole disk";
+            return Err(Error::new(ErrorKind::Unsupported, reason));
+        }
+        Ok(())
+    }
+
     /// The path inside the image, in real names as far as it exists.
     fn real_inside(&self) -> Result<StorePath> {
         let (mut disk, mut path) = (self.load(std::iter::empty())?.1, StorePath::default());
@@ -71,8 +84,23 @@ impl Session {
         if relation == Relation::Same {
             return Ok(Outcome { node, created: false });
         }
+        if !(options.shallow && node.kind == Kind::Folder) {
+            self.check_copyable(from, node.kind, &mut { MAX_COPIED_ENTRIES })?;
+        }
         let node = self.unconditional().copy_content(from, to, node.kind, options)?;
         Ok(Outcome { node, created: existing.is_none() })
+    }
+
+    fn check_copyable(&self, from: &StorePath, kind: Kind, allowance: &mut usize) -> Result<()> {
+        let too_many = || Error::new(ErrorKind::TooLarge, "no disk has room for so many entries");
+        *allowance = allowance.checked_sub(1).ok_or_else(too_many)?;
+        if kind != Kind::Folder {
+            return self.resolve(from, Last::AsListed)?.check_copyable();
+        }
+        let folder = self.list(from)?;
+        folder
+            .items()
+            .try_for_each(|item| self.check_copyable(&item.path()?, item.kind(), allowance))
     }
 
     fn copy_content(
@@ -80,7 +108,7 @@ impl Session {
         from: &StorePath,
         to: &StorePath,
         kind: Kind,
-        options: TransferOptions,
+        mut options: TransferOptions,
     ) -> Result<Node> {
         match kind {
             Kind::Link => Err(ErrorKind::Unsupported.into()),
@@ -88,6 +116,8 @@ impl Session {
                 // An existing folder is added to, since it could not be replaced in one step.
                 if !self.find(to)?.is_some_and(|node| node.kind == Kind::Folder) {
                     self.make_folder(to, options.parents, Metadata::default())?;
+                    // Two names of the source may be one name on a disk.
+                    options.existing = Existing::Refuse;
                 }
                 for item in self.list(from)?.items().filter(|_| !options.shallow) {
                     self.copy_content(&item.path()?, &to.join(item.name())?, item.kind(), options)?;
@@ -113,7 +143,7 @@ impl Session {
         &self,
         (source, from): (Place, &StorePath),
         (mut target, to): (Place, &StorePath),
-        options: TransferOptions,
+        mut options: TransferOptions,
         guard: Guard,
     ) -> Result<Outcome> {
         let relation = relate(&source, &target)?;
@@ -122,6 +152,10 @@ impl Session {
         }
         drop(guard);
         let moved = source.node()?.ok_or(ErrorKind::NotFound)?;
+        if moved.kind == Kind::Folder {
+            // In a merge, one of its files could replace another.
+            options.existing = Existing::Refuse;
+        }
         let outcome = self.copy_with_image((&source, from), (&target, to), options)?;
         if relation == Relation::Apart {
             // Nothing was locked meanwhile: a source that may have changed goes to the trash.

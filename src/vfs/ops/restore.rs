@@ -5,8 +5,9 @@ use std::time::SystemTime;
 use rustix::io::Errno;
 
 use super::{Existing, Old, Parents, UploadOptions};
-use crate::cbm::MAX_IMAGE_BYTES;
+use crate::cbm::{self, MAX_IMAGE_BYTES};
 use crate::vfs::disk::Access;
+use crate::vfs::path::MAX_NAME_BYTES;
 use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
 use crate::vfs::state::{Cost, Label, Room, Slot, namesakes};
@@ -50,8 +51,10 @@ impl Session {
         // A label holds real names, which are to be taken as they are.
         let mut exact = self.unconditional();
         exact.rules = &NameRules::EXACT;
-        for name in namesakes(item.path.name().unwrap_or_default()) {
-            let path = item.path.parent().join(name)?;
+        let is_from_image = item.label.cbm_type.is_some();
+        let max_bytes = if is_from_image { cbm::NAME_BYTES } else { MAX_NAME_BYTES };
+        for name in namesakes(item.path.name().unwrap_or_default(), max_bytes) {
+            let path = item.path.parent().child(&name);
             match exact.restore_at(&item, &path) {
                 Err(error) if error.kind() == ErrorKind::Exists => {}
                 outcome => {

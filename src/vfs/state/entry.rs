@@ -42,7 +42,7 @@ impl Entry<'_> {
 
     /// Renames to `to`, or to the first free name like it. Returns the path that it got.
     pub(in crate::vfs) fn rename_to_free(&self, to: Entry<'_>) -> Result<StorePath> {
-        for name in namesakes(to.name()) {
+        for name in namesakes(to.name(), MAX_NAME_BYTES) {
             let path = to.path.parent().child(&name);
             match self.rename_new(Entry { path: &path, ..to }) {
                 Err(error) if error.kind() == ErrorKind::Exists => {}
@@ -68,12 +68,12 @@ impl Entry<'_> {
 }
 
 /// `a.prg`, `a~2.prg`, `a~3.prg` and so on.
-pub(in crate::vfs) fn namesakes(name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+pub(in crate::vfs) fn namesakes(name: &[u8], max_bytes: usize) -> impl Iterator<Item = Vec<u8>> {
     let dot = memchr::memrchr(b'.', name).filter(|&dot| dot > 0 && name.len() - dot <= 8);
     let (stem, extension) = name.split_at(dot.unwrap_or(name.len()));
     let numbered = (2..=MAX_NAMESAKES).map(move |number| {
         let ending = [format!("~{number}").as_bytes(), extension].concat();
-        [&stem[..stem.len().min(MAX_NAME_BYTES - ending.len())], &ending].concat()
+        [&stem[..stem.len().min(max_bytes - ending.len())], &ending].concat()
     });
     std::iter::once(name.to_vec()).chain(numbered)
 }

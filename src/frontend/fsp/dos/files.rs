@@ -25,6 +25,9 @@ impl Dos {
                 if file.is_locked() {
                     return Err(Status::WRITE_PROTECT.into());
                 }
+                if !file.is_movable() {
+                    return Err(Status::TYPE_MISMATCH.into());
+                }
                 join(std::slice::from_ref(&file), &new.place, &new.name)?;
                 file.delete()
             }

@@ -93,8 +93,11 @@ impl Medium for Image {
     fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Place>> {
         let disk = self.disk()?;
         let is_wanted = |entry: &Entry| matches(pattern, entry) && disk.can_enter(entry);
-        let Some(entry) = disk.entries().into_iter().find(is_wanted) else { return Ok(None) };
-        let path = self.path.join(petscii::to_ascii(entry.name()))?;
+        let entry = disk.entries().into_iter().find(is_wanted);
+        let Some(name) = entry.and_then(|entry| vfs::name_in_image(&disk, &entry)) else {
+            return Ok(None);
+        };
+        let path = self.path.join(name)?;
         Ok(Some(Place::Image(Self { session: self.session.clone(), path })))
     }
 

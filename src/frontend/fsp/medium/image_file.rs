@@ -26,6 +26,10 @@ impl File for ImageFile {
         self.entry.locked
     }
 
+    fn is_movable(&self) -> bool {
+        !self.entry.is_geos()
+    }
+
     fn is_closed(&self) -> bool {
         self.entry.closed
     }

@@ -106,6 +106,11 @@ pub(super) trait File {
 
     fn is_locked(&self) -> bool;
 
+    /// False if a copy would lack a part of it.
+    fn is_movable(&self) -> bool {
+        true
+    }
+
     /// False if its writing never finished.
     fn is_closed(&self) -> bool;
 

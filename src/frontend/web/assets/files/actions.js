@@ -95,7 +95,7 @@ export class Actions {
   #transfer(verb, paths) {
     const picker = new Picker(this.#folder, api.list);
     const [send, done] = verb === 'Move' ? [api.move, 'Moved'] : [api.copy, 'Copied'];
-    const left = new Set(paths);
+    const left = new Set(lastFirst(paths));
     const submit = async () => {
       const target = picker.path;
       for (const path of left) {
@@ -121,6 +121,14 @@ export class Actions {
     const consequence = 'The trash is turned off, so this cannot be undone.';
     return confirmThen(`Delete ${describe(paths)}?`, consequence, 'Delete', () => remove(paths));
   }
+}
+
+/**
+ * On a disk, "GAME~3" becomes "GAME~2" once an earlier namesake has gone.
+ * @param {string[]} paths
+ */
+function lastFirst(paths) {
+  return [...paths].sort((a, b) => b.localeCompare(a, 'en', { numeric: true }));
 }
 
 /** @param {string} value */
@@ -150,7 +158,7 @@ async function remove(paths) {
   const removed = [];
   /** @type {string[]} */
   const trashIds = [];
-  for (const path of paths) {
+  for (const path of lastFirst(paths)) {
     try {
       const { trashId } = await api.remove(path);
       removed.push(path);
