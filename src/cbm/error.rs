@@ -19,7 +19,7 @@ pub(crate) enum Error {
     BlockInUse { next: Option<Address> },
     #[error("the disk is marked as written by another DOS, which protects it")]
     ForeignDos,
-    #[error("a name on a disk has 1 to 16 characters")]
+    #[error("a name on a disk has 1 to 16 characters, all of them ASCII")]
     BadName,
     #[error("the disk already has a file of this name")]
     Exists,
@@ -31,7 +31,7 @@ pub(crate) enum Error {
     NotEmpty,
     #[error("only a D81 has partitions")]
     NoPartitions,
-    #[error("the disk is full")]
+    #[error("there is not enough room on the disk")]
     Full,
     #[error("the disk's directory is full")]
     DirectoryFull,

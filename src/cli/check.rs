@@ -10,6 +10,8 @@ use rustix::io::Errno;
 
 use super::serve::Args;
 use super::smb;
+use crate::config::secrets::Presented;
+use crate::config::w64f::{Bootstrap, Grant};
 use crate::config::{Config, Source, fsp};
 use crate::frontend::fsp::serial;
 use crate::vfs::{Policy, Share, Store};
@@ -126,7 +128,19 @@ pub(super) fn warnings(config: &Config) -> impl Iterator<Item = String> {
     let mounts = folders.into_iter().filter_map(|folder| smb::warning(folder));
     let ignored = Source::ignored_variables().into_iter();
     let ignored = ignored.map(|name| format!("the variable {name} is no setting, and is ignored"));
-    ignored.chain(config_in_reach(config)).chain(mounts)
+    ignored.chain(config_in_reach(config)).chain(mounts).chain(stale_grants(config))
+}
+
+/// A warning for each token that bootstrap would hand out in vain.
+pub(super) fn stale_grants(config: &Config) -> impl Iterator<Item = String> {
+    let is_stale = |grant: &Grant| {
+        let presented = Presented::new(grant.token.as_bytes());
+        let mut tokens = config.users.iter().flat_map(|user| &user.token);
+        config.anonymous.is_none() && !tokens.any(|token| token.matches(&presented))
+    };
+    let grants = config.w64f.bootstrap.iter().flat_map(Bootstrap::grants);
+    let stale = grants.filter(move |(_, grant)| is_stale(grant));
+    stale.map(|(whom, _)| format!("no user has the token that `w64f.bootstrap` gives to {whom}"))
 }
 
 /// A warning, if clients could read and rewrite the config.

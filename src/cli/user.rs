@@ -59,7 +59,13 @@ pub(super) fn run(Args { config, command }: Args) -> Result<()> {
     ensure!(source.file.is_some(), "users are kept in a config file; name one with --config");
     // The root and the addresses may come from the flags of `serve`, which we do not know.
     source.flags = Flags { dir: Some(".".into()), allow_anonymous: true, ..Flags::default() };
-    let save = |edit| source.edit_users(&edit, |_| Ok(())).map(drop);
+    let save = |edit| -> Result<()> {
+        let config = source.edit_users(&edit, |_| Ok(()))?;
+        for warning in super::check::stale_grants(&config) {
+            writeln!(std::io::stderr(), "quayside: warning: {warning}")?;
+        }
+        Ok(())
+    };
     let with_token = |edit: fn(String, Changes) -> Edit, name, changes| -> Result<()> {
         let (token, text) = Token::generate()?;
         save(edit(name, Changes { token: Some(token), ..changes }))?;
@@ -86,7 +92,7 @@ pub(super) fn run(Args { config, command }: Args) -> Result<()> {
     }
     Ok(writeln!(
         std::io::stderr(),
-        "Saved. A running gateway takes it on SIGHUP (systemctl reload quayside)."
+        "Saved. A running gateway takes it on SIGHUP (as a service: systemctl reload quayside)."
     )?)
 }
 

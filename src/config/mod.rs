@@ -29,7 +29,7 @@ pub(crate) use limits::Limits;
 pub(crate) use settings::{LogFormat, LogLevel, Logging, Settings};
 pub(crate) use source::{Flags, Source};
 pub(crate) use tls::Tls;
-pub(crate) use values::{FolderPath, Listen, Networks, exact_size};
+pub(crate) use values::{FolderPath, Listen, Networks, exact_size, parse_size};
 
 use crate::vfs::{Account, Policy};
 

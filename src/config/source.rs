@@ -22,7 +22,7 @@ const LOOKALIKES: [char; 6] = ['\u{a0}', '“', '”', '„', '‘', '’'];
 /// The settings that the command line can give.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub(crate) struct Flags {
-    /// The folder to serve; it is created if missing
+    /// The folder to serve; `serve` creates it if it is missing
     pub(crate) dir: Option<PathBuf>,
     /// Address for the web page, REST, WebDAV and W64F, or "off" [default: 127.0.0.1:8080]
     #[arg(long, value_name = "ADDR")]

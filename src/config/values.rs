@@ -98,11 +98,15 @@ impl TryFrom<TypedSize> for Size {
     fn try_from(typed: TypedSize) -> Result<Self, String> {
         match typed {
             TypedSize::Bytes(bytes) => Ok(Self(bytes)),
-            TypedSize::Text(text) => match text.trim().parse::<bytesize::ByteSize>() {
-                Ok(size) => Ok(Self(size.as_u64())),
-                Err(_) => Err(format!("{text:?} is not a size such as \"100 MiB\"")),
-            },
+            TypedSize::Text(text) => parse_size(&text).map(Self),
         }
+    }
+}
+
+pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
+    match text.trim().parse::<bytesize::ByteSize>() {
+        Ok(size) => Ok(size.as_u64()),
+        Err(_) => Err(format!("{text:?} is not a size such as \"100 MiB\"")),
     }
 }
 

@@ -61,6 +61,12 @@ pub(crate) struct Grant {
 }
 
 impl Bootstrap {
+    /// Each grant, and whom it is for.
+    pub(crate) fn grants(&self) -> impl Iterator<Item = (String, &Grant)> {
+        let listed = self.adapters.iter().map(|(mac, grant)| (format!("the adapter {mac}"), grant));
+        listed.chain(self.other_adapters.iter().map(|grant| ("other adapters".into(), grant)))
+    }
+
     pub(crate) fn grant_for(&self, mac: Mac) -> Option<&Grant> {
         self.adapters.get(&mac).or(self.other_adapters.as_ref())
     }

@@ -87,7 +87,7 @@ impl From<ErrorKind> for Error {
             ErrorKind::InvalidPath => "invalid path",
             ErrorKind::OutOfRange => "the position is past the end of the file",
             ErrorKind::TooLarge => "the file is too large",
-            ErrorKind::NoSpace => "the disk is full",
+            ErrorKind::NoSpace => "there is not enough room on the disk",
             ErrorKind::Locked => "the file is locked by another client",
             ErrorKind::Busy => "the store is busy; try again",
             ErrorKind::Precondition => "the file is not in the state that the request expects",

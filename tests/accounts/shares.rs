@@ -119,3 +119,11 @@ fn a_share_may_not_lie_in_another_folder_that_is_written_to() {
     assert_eq!(try_with(&nas, "", &nas), Ok(()));
     assert_eq!(try_with(disk.path(), ", read_only = true", &away), Ok(()));
 }
+
+#[test]
+fn a_home_with_nothing_but_shares_gets_a_c64s_first_folders() {
+    let server =
+        builder("shares = [{ name = 'games', path = 'library' }]").file("library/a", "").start();
+    let mut c64 = quayside_rig::w64f::Client::new(&server).with_token(any::TOKEN);
+    assert_eq!(c64.list("/").unwrap(), ["BIN", "ETC", "GAMES", "USR"]);
+}

@@ -82,6 +82,14 @@ fn check_says_what_to_mend_and_changes_nothing() {
     };
     assert!(check("root = 'files'").unwrap().contains("will be created"));
     assert!(check("root = '.'").unwrap().contains("where clients can reach it"));
+    let with_grant = |token: &str| {
+        let user = "[[users]]\nname = 'c64'\ntoken = 'THE-PRESENT-TOKEN'";
+        let grant = format!("[w64f.bootstrap]\nsecret = 's'\nother_adapters_token = '{token}'");
+        check(&format!("root = 'files'\n{user}\n{grant}"))
+            .unwrap()
+            .contains("no user has the token")
+    };
+    assert_eq!([with_grant("AN-EARLIER-TOKEN"), with_grant("THE-PRESENT-TOKEN")], [true, false]);
     let said = check("root = 'quayside.toml/x'\n[[fsp]]\nlink = '/dev/unplugged'").unwrap_err();
     assert!(said.contains("cannot be created") && said.contains("plug it in"), "{said}");
     assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 1);

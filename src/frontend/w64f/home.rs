@@ -11,7 +11,7 @@ use super::names::{self, UPLOADS};
 use crate::frontend::http::Caller;
 use crate::frontend::naming;
 use crate::vfs::{
-    self, ErrorKind, Kind, Metadata, NameRules, Node, Parents, Removal, Session, StorePath,
+    self, ErrorKind, Item, Kind, Metadata, NameRules, Node, Parents, Removal, Session, StorePath,
 };
 
 const FIRST_FOLDERS: [&str; 3] = ["bin", "etc", "usr"];
@@ -66,7 +66,9 @@ fn warn_of(work: &str, outcome: vfs::Result<()>) {
 }
 
 fn furnish(session: &Session) -> vfs::Result<()> {
-    if session.list(&StorePath::default())?.len() == 0 {
+    let shares = &session.account().shares;
+    let is_share = |item: Item<'_>| shares.iter().any(|it| it.name.as_bytes() == item.real_name());
+    if session.list(&StorePath::default())?.items().all(is_share) {
         for name in FIRST_FOLDERS {
             session.make_folder(&StorePath::parse(name)?, Parents::Require, Metadata::default())?;
         }

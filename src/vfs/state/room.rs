@@ -61,7 +61,7 @@ impl DiskSpace {
 }
 
 fn over_quota() -> Error {
-    Error::new(ErrorKind::NoSpace, "the quota is used up")
+    Error::new(ErrorKind::NoSpace, "there is not enough room in the quota")
 }
 
 impl Room {

@@ -24,6 +24,7 @@ pub(super) struct Session {
     name: Option<String>,
     admin: bool,
     read_only: bool,
+    has_config_file: bool,
     trash_seconds: Option<u64>,
 }
 
@@ -33,6 +34,7 @@ pub(super) async fn session(Caller { visitor, user }: Caller) -> Json<Session> {
         name: config.anonymous.is_none().then(|| user.name().to_owned()),
         admin: user.admin,
         read_only: user.account.read_only || config.policy.read_only,
+        has_config_file: config.source.as_ref().is_some_and(|source| source.file.is_some()),
         trash_seconds: config.policy.trash_keep.map(|keep| keep.as_secs()),
     })
 }

@@ -9,8 +9,8 @@ use serde_json::json;
 
 use super::login::{SetCookie, new_cookie};
 use crate::config::edit::{Changes, Edit};
-use crate::config::exact_size;
 use crate::config::secrets::{PasswordHash, Token};
+use crate::config::{exact_size, parse_size};
 use crate::frontend::blocking;
 use crate::frontend::http::{Caller, HttpError};
 use crate::frontend::web::names::text;
@@ -141,6 +141,9 @@ impl Form {
     /// Blocks while it hashes the password.
     fn into_changes(self) -> anyhow::Result<Changes> {
         let Settings { home, quota, read_only, admin } = self.settings;
+        if !quota.trim().is_empty() {
+            parse_size(&quota).map_err(anyhow::Error::msg)?;
+        }
         Ok(Changes {
             home: Some(home),
             quota: Some(quota.trim().to_owned()),

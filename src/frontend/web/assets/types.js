@@ -5,6 +5,7 @@
  * @property {string | null} name `null` on a gateway without users
  * @property {boolean} admin
  * @property {boolean} readOnly
+ * @property {boolean} hasConfigFile without one, users cannot be kept
  * @property {number | null} trashSeconds `null` if the trash is off
  */
 

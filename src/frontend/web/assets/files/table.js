@@ -208,8 +208,8 @@ function cell(className, ...children) {
 }
 
 /** @param {Entry} entry */
-function labels({ cbmType, wic64Name, driveName }) {
+function labels({ name, cbmType, wic64Name, driveName }) {
   const typed = driveName ?? wic64Name;
   const title = `The name to type on ${driveName ? 'an XD2031 drive' : 'a C64 with WiC64'}`;
-  return [cbmType && badge(cbmType), typed && h('kbd', { title }, typed)];
+  return [cbmType && badge(cbmType), typed && typed !== name && h('kbd', { title }, typed)];
 }

@@ -26,7 +26,7 @@ export function listeners(endpoints) {
       'li',
       '',
       h('b', 'protocol', protocol),
-      bound ? h('code', 'name grow', bound) : h('small', 'grow', text),
+      bound ? h('code', 'name grow', bound) : h('small', 'grow', text.replaceAll('`', '')),
       bound && badge('listening', 'good'),
     ),
   );
@@ -40,7 +40,7 @@ export function clients(parties) {
       'li',
       '',
       h('b', 'protocol', protocolName(client.protocol)),
-      h('span', 'name grow', who(client)),
+      h('span', 'name grow wrapping', who(client)),
       h('small', '', client.lastSeen === null ? 'connected' : when(client.lastSeen)),
     ),
   );

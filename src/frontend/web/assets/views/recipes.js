@@ -82,10 +82,10 @@ function xd2031(links) {
   /** @type {Recipe['lines']} */
   const lines = links.map((link) => ['Link', link]);
   if (links.length) lines.push(['Type on the Commodore', 'LOAD"$",8']);
-  else lines.push(['Start the gateway with the adapter', 'quayside serve --fsp /dev/ttyUSB0']);
+  else lines.push(["Add to the gateway's command line", '--fsp /dev/ttyUSB0']);
   const note = links.length
     ? 'Use the unit number that the adapter is set to.'
-    : 'No link serves this user.';
+    : 'No link serves you. With users, a link goes into the config as [[fsp]], and names its user.';
   return { title: 'Commodore with XD2031', protocol: 'FSP', lines, note };
 }
 
@@ -126,9 +126,9 @@ function replay([address]) {
     ...recipe,
     lines: [
       ['Address', address],
-      ['List with ReplayPC', `httpfs -a ${address} ls /`],
+      ['List with ReplayPC', `httpfs -a ${address} ls /Photo`],
     ],
-    note: withLoopbackWarning(address, 'Players expect port 80.'),
+    note: withLoopbackWarning(address, 'Photo is one of the default exports.'),
   };
 }
 

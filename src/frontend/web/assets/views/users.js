@@ -47,12 +47,10 @@ export function usersView({ session, signal }) {
     icon: 'plus',
     look: 'primary',
   });
-  return h(
-    'div',
-    'stack',
-    heading('Users', 'Changes go into the config file, and hold at once.', add),
-    content,
-  );
+  const title = session.hasConfigFile
+    ? heading('Users', 'Changes go into the config file, and hold at once.', add)
+    : heading('Users', 'To add users here, start the gateway with --config FILE.');
+  return h('div', 'stack', title, content);
 }
 
 /** @param {User} user */
@@ -116,7 +114,7 @@ function edit(user, isFirst) {
   };
   const passwordHint = user
     ? 'Leave it empty to keep the present one.'
-    : 'For this page and WebDAV. Devices use a token.';
+    : 'For this page and WebDAV. Devices use a token, which you can make afterwards.';
   const fields = [
     !user && field('Name', name),
     field('Password', password, passwordHint),
