@@ -11,7 +11,7 @@ use tempfile::TempDir;
 pub const ON_SERVER_CORE: [&str; 3] = ["taskset", "-c", "0"];
 const LOAD_CORE: &str = "1";
 
-pub const ROUNDS: usize = 7;
+pub const ROUNDS: usize = 15;
 const ROUND: Duration = Duration::from_secs(1);
 
 pub const MIB: usize = 1 << 20;
@@ -27,15 +27,19 @@ pub fn move_to_load_core() {
     assert!(pinned.success(), "the benchmark needs cores 0 and 1");
 }
 
-/// The median of each probe. They take turns, so that noise falls on all of them alike.
-pub fn medians(mut probes: Vec<Probe<'_>>) -> Vec<f64> {
+pub fn medians(probes: Vec<Probe<'_>>) -> Vec<f64> {
+    rounds(probes).into_iter().map(|samples| percentile(samples, 50)).collect()
+}
+
+/// The samples of each probe. They take turns, so that noise falls on all of them alike.
+pub fn rounds(mut probes: Vec<Probe<'_>>) -> Vec<Vec<f64>> {
     let mut samples = vec![Vec::new(); probes.len()];
     for _ in 0..ROUNDS {
         for (probe, samples) in probes.iter_mut().zip(&mut samples) {
             samples.push(probe());
         }
     }
-    samples.into_iter().map(|samples| percentile(samples, 50)).collect()
+    samples
 }
 
 pub fn percentile(mut samples: Vec<f64>, percent: usize) -> f64 {

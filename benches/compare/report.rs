@@ -3,7 +3,7 @@
 use std::{fs, thread};
 
 use crate::files::Files;
-use crate::measure::{Probe, ROUNDS, medians};
+use crate::measure::{Probe, ROUNDS, percentile, rounds};
 
 /// The folder sizes of a [`Growth`].
 pub const ENTRIES: [usize; 3] = [1_000, 10_000, 100_000];
@@ -43,6 +43,8 @@ pub struct Comparison {
     goal: Option<f64>,
     ours: f64,
     others: Vec<(&'static str, f64)>,
+    /// To the best of the others, in each round.
+    ratios: Option<Vec<f64>>,
 }
 
 impl Comparison {
@@ -54,9 +56,13 @@ impl Comparison {
     ) -> Self {
         let (names, mut probes): (Vec<_>, Vec<_>) = others.into_iter().unzip();
         probes.insert(0, ours);
-        let mut speeds = medians(probes);
-        let ours = speeds.remove(0);
-        Self { work, unit, goal: None, ours, others: names.into_iter().zip(speeds).collect() }
+        let mut theirs = rounds(probes);
+        let ours = theirs.remove(0);
+        let median = |speeds: &Vec<f64>| percentile(speeds.clone(), 50);
+        let best = theirs.iter().max_by(|one, other| median(one).total_cmp(&median(other)));
+        let ratios = best.map(|best| ours.iter().zip(best).map(|(we, they)| we / they).collect());
+        let others = names.into_iter().zip(theirs.iter().map(median)).collect();
+        Self { work, unit, goal: None, ours: median(&ours), others, ratios }
     }
 
     pub fn with_goal(self, ratio: f64) -> Self {
@@ -68,8 +74,10 @@ impl Row for Comparison {
     const COLUMNS: &[&str] = &["Work", "Quayside", "Against", "Ratio to the best", "Goal"];
 
     fn cells(self) -> Vec<String> {
-        let best = self.others.iter().map(|(_, speed)| *speed).reduce(f64::max);
-        let ratio = best.map(|best| self.ours / best);
+        let quartiles = self.ratios.map(|all| [25, 50, 75].map(|at| percentile(all.clone(), at)));
+        let ratio = quartiles.map(|[_, median, _]| median);
+        let with_spread =
+            |[low, ratio, high]: [f64; 3]| format!("{ratio:.2} x ({low:.2} to {high:.2})");
         let others = self.others.iter().map(|(name, speed)| format!("{name} {}", number(*speed)));
         let verdict = |(goal, ratio): (f64, f64)| {
             format!("{goal} x, {}", met((ratio * 100.0).round() / 100.0 >= goal))
@@ -78,7 +86,7 @@ impl Row for Comparison {
             self.work.into(),
             format!("{}{}", number(self.ours), self.unit),
             others.collect::<Vec<_>>().join("; "),
-            ratio.map_or("no peer found".into(), |ratio| format!("{ratio:.2} x")),
+            quartiles.map_or("no peer found".into(), with_spread),
             self.goal.zip(ratio).map(verdict).unwrap_or_default(),
         ]
     }
