@@ -186,3 +186,25 @@ scenario('no view is wider than a phone', async (page) => {
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
   }
 });
+
+scenario('of three namesakes on a disk, the two that are selected go', async (page) => {
+  const DIRECTORY = 0x16600;
+  const image = Buffer.alloc(174_848);
+  for (const [slot, fileType] of [0x82, 0x81, 0x83].entries()) {
+    const at = DIRECTORY + 32 * slot;
+    image.set([fileType, 1, slot], at + 2);
+    image.fill(0xa0, at + 5, at + 21).write('GAME', at + 5);
+  }
+  await open(page, 'twins');
+  await upload(page, { 'twins.d64': image });
+  await entry(page, 'twins.d64').click();
+  await page.getByLabel('Select GAME', { exact: true }).click();
+  await page.getByLabel('Select GAME~2', { exact: true }).click();
+  await press(page, 'Delete');
+  await see(page, 'Deleted 2 items');
+  const after = fs.readFileSync(onDisk('twins/twins.d64'));
+  assert.deepEqual(
+    [0, 1, 2].map((slot) => after[DIRECTORY + 32 * slot + 2]),
+    [0, 0, 0x83],
+  );
+});

@@ -97,3 +97,16 @@ fn a_file_without_write_permission_is_locked() {
     assert_eq!(device.scratch("*"), Ok(0));
     assert_eq!(device.replace("file", b"2"), Err(WRITE_PROTECT));
 }
+
+#[test]
+fn renaming_a_link_to_a_container_writes_nothing_outside_the_drive() {
+    let server = Server::builder()
+        .config(link("drives = { 0 = 'drive' }"))
+        .file("y.p00", container("OUTSIDE", 0, b"1"))
+        .file("drive/y.p00", container("INSIDE", 0, b"2"))
+        .file("drive/sub/other", "")
+        .start();
+    std::os::unix::fs::symlink("../y.p00", server.root().join("drive/sub/x.p00")).unwrap();
+    assert!(Client::to(&server).rename("sub/inside", "/new").is_err());
+    assert_eq!(server.read("y.p00").unwrap(), container("OUTSIDE", 0, b"1"));
+}

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use quayside_rig::any::{self, Files, Problem, Protocol, assert_refused};
-use quayside_rig::{Builder, Server, eventually, noise, output_of, replay};
+use quayside_rig::{Builder, Server, eventually, fsp, noise, output_of, replay};
 
 use crate::mount::Mount;
 use crate::tracer::Tracer;
@@ -68,6 +68,10 @@ fn the_trash_gives_way_to_a_write_but_not_to_a_hole() {
     }
     let far_write = replay::Client::new(&server).write("/Files/holed", 7 << 20, b"x");
     assert_eq!(far_write, Err(replay::Failure::Other));
+    let mut device = fsp::Client::to(&server);
+    device.open(2, fsp::OpenMode::Write, "new", None).unwrap();
+    device.status(2, &fsp::Request::Seek(7 << 20)).unwrap();
+    assert!(device.write(2, b"x").and_then(|()| device.close(2)).is_err());
     assert_eq!(rest.put("third", &noise(1, 4 << 20)), Ok(()));
     let trash = server.admin(&["trash", "list"]).unwrap();
     assert!(trash.contains("second") && !trash.contains("first"), "{trash}");

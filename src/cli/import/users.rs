@@ -1,6 +1,5 @@
 //! The old server's tokens as users, and the root that holds all their homes.
 
-use crate::config::exact_size;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -8,6 +7,7 @@ use toml_edit::{ArrayOfTables, Table, value};
 
 use super::leftovers::Leftovers;
 use super::source::{Source, Token};
+use crate::config::exact_size;
 
 const MAX_NAME_CHARS: usize = 24;
 
