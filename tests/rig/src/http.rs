@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
+use std::time::{Duration, Instant};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -125,11 +126,15 @@ pub fn finish_put(mut connection: BufReader<TcpStream>, body: &[u8]) -> u16 {
     Response::read(&mut connection, false).expect("a reply").status
 }
 
-/// One client of one server. It reconnects after a reply that closed the connection.
+/// Well short of the time after which the server closes an idle connection.
+const KEEP_IDLE: Duration = Duration::from_secs(30);
+
+/// One client of one server. It reconnects after a reply that closed the connection, or a long pause.
 pub struct Client {
     address: SocketAddr,
     always: Vec<(String, String)>,
-    connection: Option<BufReader<TcpStream>>,
+    /// With the time of its last reply.
+    connection: Option<(BufReader<TcpStream>, Instant)>,
 }
 
 impl Client {
@@ -180,8 +185,8 @@ impl Client {
         request.extend_from_slice(body);
 
         let mut connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => BufReader::new(connect(self.address)?),
+            Some((connection, used)) if used.elapsed() < KEEP_IDLE => connection,
+            _ => BufReader::new(connect(self.address)?),
         };
         // Like many clients, it reads no reply before the whole body is out.
         connection.get_mut().write_all(&request)?;
@@ -189,7 +194,7 @@ impl Client {
         let may_have_left_body_unread = response.status >= 400 && !body.is_empty();
         let closing = response.header("Connection") == Some("close") || may_have_left_body_unread;
         if !closing {
-            self.connection = Some(connection);
+            self.connection = Some((connection, Instant::now()));
         }
         Ok(response)
     }
