@@ -73,15 +73,6 @@ struct Plan<'a> {
     length: u64,
 }
 
-impl Plan<'_> {
-    fn make_room(self, room: &mut Room) -> Result<()> {
-        if (self.kept + 1..self.length).contains(&self.offset) {
-            room.skip_to(self.offset)?;
-        }
-        room.grow_to(self.length)
-    }
-}
-
 impl Upload {
     /// Writes what has arrived into the file at the upload's path, instead of replacing that file.
     pub(crate) fn commit_into(
@@ -147,7 +138,7 @@ impl Session {
     fn patch_in_place(&self, place: &Place, before: &Node, plan: Plan<'_>) -> Result<Outcome> {
         let mut room = Room::in_place(self, place, plan.kept);
         if plan.length > plan.kept {
-            plan.make_room(&mut room)?;
+            room.grow_by_write(plan.kept, plan.offset, plan.length)?;
         }
         let (file, _) = place.parent.open_file(place.name(), Access::Write)?;
         let written =
@@ -169,7 +160,7 @@ impl Session {
 
     fn patch_a_copy(&self, place: &mut Place, plan: Plan<'_>) -> Result<Outcome> {
         let mut room = Room::new(self, place, place.bytes_if(false)?);
-        plan.make_room(&mut room)?;
+        room.grow_by_write(plan.kept, plan.offset, plan.length)?;
         let mut draft = Draft::beside(place)?;
         if plan.kept > 0 {
             let (old, _) = place.parent.open_file(place.name(), Access::Read)?;

@@ -160,10 +160,7 @@ impl Upload {
     fn make_room(&mut self, offset: u64, bytes: u64) -> Result<u64> {
         let length = offset.checked_add(bytes).ok_or(ErrorKind::TooLarge)?.max(self.length);
         check_fits_image(self.is_in_image, length)?;
-        if offset > self.length {
-            self.room.skip_to(offset)?;
-        }
-        self.room.grow_to(length)?;
+        self.room.grow_by_write(self.length, offset, length)?;
         Ok(length)
     }
 

@@ -127,8 +127,21 @@ impl Room {
         self.hold(length)
     }
 
+    /// As [`Self::grow_to`], for a write at `offset` into a file that has `old` bytes.
+    pub(in crate::vfs) fn grow_by_write(
+        &mut self,
+        old: u64,
+        offset: u64,
+        length: u64,
+    ) -> Result<()> {
+        if old < offset && offset <= length {
+            self.skip_to(offset)?;
+        }
+        self.grow_to(length)
+    }
+
     /// As [`Self::grow_to`], for a hole. One byte can ask for it, so no trash gives way.
-    pub(in crate::vfs) fn skip_to(&mut self, length: u64) -> Result<()> {
+    fn skip_to(&mut self, length: u64) -> Result<()> {
         self.check_file_size(length)?;
         if self.disk_shortfall(length.saturating_sub(self.length))?.0 > 0 {
             return Err(ErrorKind::NoSpace.into());
