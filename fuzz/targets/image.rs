@@ -11,7 +11,7 @@ mod cbm;
 use std::collections::BTreeMap;
 
 use arbitrary::Arbitrary;
-use cbm::{Address, Disk, Entry, Error, FileType, Format};
+use cbm::{Address, DirectoryEntry, Disk, Error, FileType, Format};
 
 const SECTOR_BYTES: usize = 256;
 const MAX_STEPS: usize = 24;
@@ -189,7 +189,7 @@ impl Run {
         Ok(())
     }
 
-    fn change(&mut self, entry: &Entry, change: &Change) -> Result<(), Error> {
+    fn change(&mut self, entry: &DirectoryEntry, change: &Change) -> Result<(), Error> {
         // Damage can give two entries one name, and only the first is the file that we follow.
         let is_followed = self.disk.find(entry.name()).as_ref() == Some(entry);
         match change {
@@ -229,7 +229,7 @@ impl Run {
         self.files.retain(|name, data| holds(&self.disk, name, data) && is_closed(name));
     }
 
-    fn entry(&self, index: u8) -> Option<Entry> {
+    fn entry(&self, index: u8) -> Option<DirectoryEntry> {
         let entries = self.disk.entries();
         entries.get(usize::from(index) % entries.len().max(1)).cloned()
     }

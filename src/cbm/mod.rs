@@ -11,7 +11,8 @@ pub(crate) mod pattern;
 pub(crate) mod petscii;
 
 pub(crate) use disk::{
-    Address, BLOCK_BYTES, Disk, Entry, Format, MAX_IMAGE_BYTES, NAME_BYTES, Sector, blank_record,
+    Address, BLOCK_BYTES, DirectoryEntry, Disk, Format, MAX_IMAGE_BYTES, NAME_BYTES, Sector,
+    blank_record,
 };
 pub(crate) use error::Error;
 pub(crate) use file_type::FileType;

@@ -2,10 +2,11 @@
 //!
 //! None imports another or touches the disk. `http` is what those on the HTTP port share.
 
+pub(crate) mod bulk;
 mod context;
 pub(crate) mod dav;
+mod fixed_user;
 pub(crate) mod fsp;
-mod guest;
 pub(crate) mod http;
 pub(crate) mod listen;
 pub(crate) mod naming;
@@ -15,7 +16,6 @@ pub(crate) mod rest;
 pub(crate) mod sfsp;
 pub(crate) mod w64f;
 pub(crate) mod web;
-pub(crate) mod wire;
 
 pub(crate) use context::Context;
 

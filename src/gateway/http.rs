@@ -42,7 +42,7 @@ pub(super) async fn serve(
     } else {
         serve_requests(connection.clone(), page, stream).await;
     }
-    connection.context.stopping.run_until_cancelled(connection.bypass.outlet.close()).await;
+    connection.context.stopping.run_until_cancelled(connection.bypass.sender.close()).await;
 }
 
 async fn serve_tls(connection: Arc<Connection>, page: Router, stream: Metered) {

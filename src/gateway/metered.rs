@@ -11,8 +11,8 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 use tokio::time::Sleep;
 
+use crate::frontend::bulk::FileSender;
 use crate::frontend::http::Bypass;
-use crate::frontend::wire::Outlet;
 use crate::monitor::Client;
 
 const STALL_TIMEOUT: Duration = Duration::from_secs(300);
@@ -26,7 +26,11 @@ pub(super) struct Metered {
 impl Metered {
     pub(super) fn new(stream: TcpStream, client: Arc<Client>) -> Self {
         let (inlet, half) = stream.into_split();
-        Self { inlet, bypass: Bypass::new(Outlet::new(half, client, STALL_TIMEOUT)), stall: None }
+        Self {
+            inlet,
+            bypass: Bypass::new(FileSender::new(half, client, STALL_TIMEOUT)),
+            stall: None,
+        }
     }
 }
 
@@ -38,7 +42,7 @@ impl AsyncRead for Metered {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         ready!(Pin::new(&mut self.inlet).poll_read(task, buffer))?;
-        self.bypass.outlet.client.received(buffer.filled().len() - before);
+        self.bypass.sender.client.received(buffer.filled().len() - before);
         Poll::Ready(Ok(()))
     }
 }
@@ -61,13 +65,13 @@ impl AsyncWrite for Metered {
         if let filler @ 1.. = bypass.take_filler(parts.iter().map(|part| part.len()).sum()) {
             return Poll::Ready(Ok(filler));
         }
-        let socket = bypass.outlet.socket();
+        let socket = bypass.sender.socket();
         while socket.poll_write_ready(task)?.is_ready() {
             match socket.try_write_vectored(parts) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {}
                 written => {
                     *stall = None;
-                    return Poll::Ready(written.inspect(|&bytes| bypass.outlet.client.sent(bytes)));
+                    return Poll::Ready(written.inspect(|&bytes| bypass.sender.client.sent(bytes)));
                 }
             }
         }
@@ -85,6 +89,6 @@ impl AsyncWrite for Metered {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(self.bypass.outlet.shut())
+        Poll::Ready(self.bypass.sender.shut())
     }
 }

@@ -15,7 +15,9 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 
 use crate::access::Refusal;
-use crate::frontend::http::{Caller, Connection, Failure, HttpError, Visitor, guard};
+use crate::frontend::http::{
+    AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, guard,
+};
 use crate::frontend::{Context, blocking, dav, rest, w64f};
 use crate::monitor::Protocol;
 use crate::vfs::{self, ErrorKind};
@@ -63,8 +65,8 @@ pub(super) async fn answer(
     request: Request<Incoming>,
 ) -> Response {
     let (started, mut request) = (Instant::now(), request.map(Body::new));
-    let visitor = Visitor::new(connection, request.headers());
-    let base = visitor.base_path();
+    let origin = RequestOrigin::new(connection, request.headers());
+    let base = origin.base_path();
     if !base.is_empty() {
         if request.uri().path() == base {
             return Redirect::permanent(&format!("{base}/")).into_response();
@@ -73,11 +75,11 @@ pub(super) async fn answer(
     }
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let route = Route::of(uri.path());
-    visitor.client().speaks(route.protocol());
-    visitor.client().acts_as("");
+    origin.client().speaks(route.protocol());
+    origin.client().acts_as("");
 
     let mut response =
-        dispatch(route, &visitor, page, request).await.unwrap_or_else(IntoResponse::into_response);
+        dispatch(route, &origin, page, request).await.unwrap_or_else(IntoResponse::into_response);
     // The page has a form of its own, which the browser's dialog would cover.
     if response.status() == StatusCode::UNAUTHORIZED && route != Route::Page {
         response.headers_mut().insert(header::WWW_AUTHENTICATE, CHALLENGE);
@@ -88,9 +90,9 @@ pub(super) async fn answer(
         .get()
         .filter(|Failure(reason)| *reason != Refusal::NoLogin.to_string())
     {
-        visitor.client().failed(format_args!("{method} {}", uri.path()), reason);
+        origin.client().failed(format_args!("{method} {}", uri.path()), reason);
     }
-    visitor.client().served(started);
+    origin.client().served(started);
     response
 }
 
@@ -106,28 +108,27 @@ fn strip_base(uri: &mut Uri, base: &str) {
 
 async fn dispatch(
     route: Route,
-    visitor: &Visitor,
+    origin: &RequestOrigin,
     page: &Router,
     mut request: Request,
 ) -> Result<Response, HttpError> {
     if route != Route::Health {
-        guard::check(visitor, request.method(), request.headers())?;
+        guard::check(origin, request.method(), request.headers())?;
     }
     // All but the busiest are boxed, to keep each connection's task small.
     match route {
-        Route::Rest => rest::handle(log_in(visitor, &mut request).await?, request).await,
-        Route::Dav => Box::pin(dav::handle(log_in(visitor, &mut request).await?, request)).await,
-        Route::W64f => Ok(w64f::handle(visitor.clone(), request).await),
-        Route::Health => Ok(check_root(visitor.context()).await.map(|()| "ok\n")?.into_response()),
+        Route::Rest => rest::handle(log_in(origin, &mut request).await?, request).await,
+        Route::Dav => Box::pin(dav::handle(log_in(origin, &mut request).await?, request)).await,
+        Route::W64f => Ok(w64f::handle(origin.clone(), request).await),
+        Route::Health => Ok(check_root(origin.context()).await.map(|()| "ok\n")?.into_response()),
         Route::Metrics => {
-            log_in(visitor, &mut request).await?.check_admin()?;
-            let text =
-                visitor.context().monitor.metrics(check_root(visitor.context()).await.is_ok());
+            log_in(origin, &mut request).await?.check_admin()?;
+            let text = origin.context().monitor.metrics(check_root(origin.context()).await.is_ok());
             let format = "application/openmetrics-text; version=1.0.0; charset=utf-8";
             Ok(([(header::CONTENT_TYPE, format)], text).into_response())
         }
         Route::Page => {
-            request.extensions_mut().insert(visitor.clone());
+            request.extensions_mut().insert(origin.clone());
             let Ok(response) = Box::pin(page.clone().oneshot(request)).await;
             Ok(response)
         }
@@ -135,9 +136,12 @@ async fn dispatch(
 }
 
 /// Borrows mutably, because a shared borrow of a body cannot cross an await.
-async fn log_in(visitor: &Visitor, request: &mut Request) -> Result<Caller, Refusal> {
+async fn log_in(
+    origin: &RequestOrigin,
+    request: &mut Request,
+) -> Result<AuthenticatedRequest, Refusal> {
     let (uri, headers) = (request.uri(), request.headers());
-    visitor.log_in(uri, headers).await
+    origin.log_in(uri, headers).await
 }
 
 async fn check_root(context: &Context) -> vfs::Result<()> {

@@ -1,7 +1,7 @@
 //! Following the links from sector to sector, and finding out which sectors are really in use.
 
 use super::super::FileType;
-use super::{Address, BLOCK_BYTES, Disk, Entry, Error, Result, Sector};
+use super::{Address, BLOCK_BYTES, DirectoryEntry, Disk, Error, Result, Sector};
 
 /// Where a GEOS disk's header has its signature, after the address of one more directory sector.
 const GEOS_BORDER: usize = 0xab;
@@ -85,7 +85,7 @@ impl Disk {
     }
 
     /// Where the chains of a file start: its data, then side sectors or GEOS's additions.
-    pub(super) fn chain_starts(&self, entry: &Entry) -> Vec<Address> {
+    pub(super) fn chain_starts(&self, entry: &DirectoryEntry) -> Vec<Address> {
         let mut starts = vec![entry.start];
         if entry.is_geos() || matches!(entry.file_type, FileType::Rel(_)) {
             starts.push(entry.side);
@@ -98,9 +98,12 @@ impl Disk {
 
     /// Every sector that `entries` reach. Chains that merge are followed once, so that this takes
     /// linear time on any image.
-    pub(super) fn reached_by<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> SectorSet {
+    pub(super) fn reached_by<'a>(
+        &self,
+        entries: impl IntoIterator<Item = &'a DirectoryEntry>,
+    ) -> SectorSet {
         let mut reached = SectorSet::new();
-        let (partitions, files): (Vec<&Entry>, _) =
+        let (partitions, files): (Vec<&DirectoryEntry>, _) =
             entries.into_iter().partition(|entry| entry.file_type == FileType::Partition);
         for start in files.into_iter().flat_map(|entry| self.chain_starts(entry)) {
             self.chain_avoiding(start, &mut reached);
@@ -112,9 +115,10 @@ impl Disk {
     }
 
     /// The sectors that DOS and the files use, whatever the map says, leaving out one file.
-    pub(super) fn in_use(&self, except: Option<&Entry>) -> SectorSet {
+    pub(super) fn in_use(&self, except: Option<&DirectoryEntry>) -> SectorSet {
         let entries = self.entries();
-        let counts = |entry: &&Entry| except.is_none_or(|except| except.slot != entry.slot);
+        let counts =
+            |entry: &&DirectoryEntry| except.is_none_or(|except| except.slot != entry.slot);
         let mut used = self.reached_by(entries.iter().filter(counts));
         used.extend(self.system_sectors());
         used.extend(self.directory().sectors);
@@ -134,7 +138,7 @@ impl Disk {
     }
 
     /// Fails if one of a file's `sectors` also belongs to something else, which writing would harm.
-    pub(super) fn check_unshared(&self, entry: &Entry, sectors: &[Address]) -> Result<()> {
+    pub(super) fn check_unshared(&self, entry: &DirectoryEntry, sectors: &[Address]) -> Result<()> {
         let others = self.in_use(Some(entry));
         let shared = sectors.iter().find(|&&at| others.contains(at));
         shared.map_or(Ok(()), |&at| Err(Error::Damaged(at)))

@@ -37,14 +37,14 @@ pub(crate) struct Header {
 
 /// Where an entry is stored.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) struct Slot {
+pub(super) struct EntryPosition {
     sector: Address,
     offset: usize,
 }
 
 /// A line of the directory.
 #[derive(Clone, Debug, Eq, PartialEq)]
-pub(crate) struct Entry {
+pub(crate) struct DirectoryEntry {
     /// In PETSCII, with its padding and whatever art follows that.
     pub(crate) raw_name: [u8; NAME_BYTES],
     pub(crate) file_type: FileType,
@@ -53,7 +53,7 @@ pub(crate) struct Entry {
     pub(crate) closed: bool,
     /// The size that the directory claims.
     pub(crate) blocks: u16,
-    pub(super) slot: Slot,
+    pub(super) slot: EntryPosition,
     pub(super) start: Address,
     /// A relative file's side sectors, or a GEOS file's information sector.
     pub(super) side: Address,
@@ -61,7 +61,7 @@ pub(crate) struct Entry {
     geos: [u8; 2],
 }
 
-impl Entry {
+impl DirectoryEntry {
     /// The name that opens the file, in PETSCII.
     pub(crate) fn name(&self) -> &[u8] {
         self.raw_name.split(|&byte| byte == PADDING).next().unwrap_or_default()
@@ -79,13 +79,17 @@ impl Entry {
     }
 
     /// Makes this the entry of a closed file that has no blocks yet.
-    pub(super) fn empty(slot: Slot, raw_name: [u8; NAME_BYTES], file_type: FileType) -> Self {
+    pub(super) fn empty(
+        slot: EntryPosition,
+        raw_name: [u8; NAME_BYTES],
+        file_type: FileType,
+    ) -> Self {
         let none = Address::default();
         let (locked, closed, geos) = (false, true, [0; 2]);
         Self { raw_name, file_type, locked, closed, blocks: 0, slot, start: none, side: none, geos }
     }
 
-    fn parse(slot: Slot, bytes: &[u8]) -> Self {
+    fn parse(slot: EntryPosition, bytes: &[u8]) -> Self {
         Self {
             raw_name: std::array::from_fn(|index| bytes[NAME + index]),
             file_type: FileType::from_code(bytes[TYPE] & TYPE_BITS, bytes[RECORD_LENGTH]),
@@ -113,23 +117,23 @@ impl Disk {
     }
 
     /// The files in the directory's order, as far as it can be read.
-    pub(crate) fn entries(&self) -> Vec<Entry> {
+    pub(crate) fn entries(&self) -> Vec<DirectoryEntry> {
         let in_use = self.slots().filter(|(_, bytes)| bytes[TYPE] != 0);
-        in_use.map(|(slot, bytes)| Entry::parse(slot, bytes)).collect()
+        in_use.map(|(slot, bytes)| DirectoryEntry::parse(slot, bytes)).collect()
     }
 
     /// The first entry with exactly this name.
-    pub(crate) fn find(&self, name: &[u8]) -> Option<Entry> {
+    pub(crate) fn find(&self, name: &[u8]) -> Option<DirectoryEntry> {
         self.entries().into_iter().find(|entry| entry.name() == name)
     }
 
     /// A directory may have a name twice, for files of different types.
-    pub(crate) fn find_of_type(&self, name: &[u8], file_type: FileType) -> Option<Entry> {
-        let is_it = |entry: &Entry| entry.name() == name && entry.file_type == file_type;
+    pub(crate) fn find_of_type(&self, name: &[u8], file_type: FileType) -> Option<DirectoryEntry> {
+        let is_it = |entry: &DirectoryEntry| entry.name() == name && entry.file_type == file_type;
         self.entries().into_iter().find(is_it)
     }
 
-    pub(crate) fn rename(&mut self, entry: &Entry, name: &[u8]) -> Result<()> {
+    pub(crate) fn rename(&mut self, entry: &DirectoryEntry, name: &[u8]) -> Result<()> {
         let name = self.unused_name(name)?;
         self.change(|disk| {
             disk.slot_mut(entry.slot)?[NAME..SIDE].copy_from_slice(&name);
@@ -153,11 +157,11 @@ impl Disk {
         chain
     }
 
-    fn slots(&self) -> impl Iterator<Item = (Slot, &[u8])> {
+    fn slots(&self) -> impl Iterator<Item = (EntryPosition, &[u8])> {
         self.directory().sectors.into_iter().flat_map(|sector| {
             let entries = self.sector(sector).into_iter().flat_map(|all| all.chunks(ENTRY_BYTES));
             let offsets = (0..SECTOR_BYTES).step_by(ENTRY_BYTES);
-            offsets.map(move |offset| Slot { sector, offset }).zip(entries)
+            offsets.map(move |offset| EntryPosition { sector, offset }).zip(entries)
         })
     }
 
@@ -170,8 +174,8 @@ impl Disk {
     }
 
     /// The first free slot on the directory's track, in a new sector if need be.
-    pub(super) fn free_slot(&mut self, allocator: &mut Allocator) -> Result<Slot> {
-        let is_free = |(slot, bytes): &(Slot, &[u8])| {
+    pub(super) fn free_slot(&mut self, allocator: &mut Allocator) -> Result<EntryPosition> {
+        let is_free = |(slot, bytes): &(EntryPosition, &[u8])| {
             bytes[TYPE] == 0 && slot.sector.track == self.directory_track
         };
         if let Some((slot, _)) = self.slots().find(is_free) {
@@ -182,11 +186,11 @@ impl Disk {
         let sector = allocator.next_for_directory(self, last)?;
         end_link(BLOCK_BYTES).store(self.sector_mut(sector)?, 0);
         sector.store(self.sector_mut(last)?, 0);
-        Ok(Slot { sector, offset: 0 })
+        Ok(EntryPosition { sector, offset: 0 })
     }
 
     /// Fills an entry's slot anew.
-    pub(super) fn store_entry(&mut self, entry: &Entry) -> Result<()> {
+    pub(super) fn store_entry(&mut self, entry: &DirectoryEntry) -> Result<()> {
         let bytes = self.slot_mut(entry.slot)?;
         bytes[TYPE..].fill(0);
         bytes[TYPE] = CLOSED | entry.file_type.code();
@@ -199,19 +203,19 @@ impl Disk {
         self.store_blocks(entry, entry.blocks.into())
     }
 
-    pub(super) fn store_blocks(&mut self, entry: &Entry, blocks: usize) -> Result<()> {
+    pub(super) fn store_blocks(&mut self, entry: &DirectoryEntry, blocks: usize) -> Result<()> {
         let blocks = u16::try_from(blocks).unwrap_or(u16::MAX);
         self.slot_mut(entry.slot)?[BLOCKS..].copy_from_slice(&blocks.to_le_bytes());
         Ok(())
     }
 
     /// Like DOS, this clears only the type, so that an undelete tool can bring the file back.
-    pub(super) fn clear_entry(&mut self, entry: &Entry) -> Result<()> {
+    pub(super) fn clear_entry(&mut self, entry: &DirectoryEntry) -> Result<()> {
         self.slot_mut(entry.slot)?[TYPE] = 0;
         Ok(())
     }
 
-    fn slot_mut(&mut self, slot: Slot) -> Result<&mut [u8]> {
+    fn slot_mut(&mut self, slot: EntryPosition) -> Result<&mut [u8]> {
         self.check_directory_sector(slot.sector)?;
         Ok(&mut self.sector_mut(slot.sector)?[slot.offset..slot.offset + ENTRY_BYTES])
     }

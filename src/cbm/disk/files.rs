@@ -4,11 +4,11 @@ use super::super::FileType;
 use super::allocation::Allocator;
 use super::chain::{end_link, payload};
 use super::directory::ENTRIES_PER_SECTOR;
-use super::{Address, BLOCK_BYTES, Disk, Entry, Error, Format, Result, Sector};
+use super::{Address, BLOCK_BYTES, DirectoryEntry, Disk, Error, Format, Result, Sector};
 
 impl Disk {
     /// A file's length in bytes; for a damaged file, as far as its chain can be followed.
-    pub(crate) fn byte_len(&self, entry: &Entry) -> usize {
+    pub(crate) fn byte_len(&self, entry: &DirectoryEntry) -> usize {
         if entry.file_type == FileType::Partition {
             return 0;
         }
@@ -16,7 +16,7 @@ impl Disk {
         sectors.iter().flat_map(|&at| self.sector(at)).map(|sector| payload(sector).len()).sum()
     }
 
-    pub(crate) fn read(&self, entry: &Entry) -> Result<Vec<u8>> {
+    pub(crate) fn read(&self, entry: &DirectoryEntry) -> Result<Vec<u8>> {
         let mut data = Vec::new();
         for at in self.blocks_of(entry)? {
             data.extend_from_slice(payload(self.read_sector(at)?));
@@ -30,18 +30,23 @@ impl Disk {
         self.change(|disk| {
             let mut allocator = Allocator::new(disk);
             let slot = disk.free_slot(&mut allocator)?;
-            disk.write_file(&mut allocator, Entry::empty(slot, name, file_type), data)
+            disk.write_file(&mut allocator, DirectoryEntry::empty(slot, name, file_type), data)
         })
     }
 
     /// Gives a file new content, in the same place in the directory.
-    pub(crate) fn replace(&mut self, old: &Entry, file_type: FileType, data: &[u8]) -> Result<()> {
+    pub(crate) fn replace(
+        &mut self,
+        old: &DirectoryEntry,
+        file_type: FileType,
+        data: &[u8],
+    ) -> Result<()> {
         check_unlocked(old)?;
         if old.file_type == FileType::Partition {
             return Err(Error::WrongType);
         }
         let write = |disk: &mut Self| {
-            let new = Entry::empty(old.slot, old.raw_name, file_type);
+            let new = DirectoryEntry::empty(old.slot, old.raw_name, file_type);
             disk.write_file(&mut Allocator::new(disk), new, data)
         };
         // DOS frees the old blocks last, and so needs room for both. We do not have to.
@@ -51,7 +56,7 @@ impl Disk {
         }
     }
 
-    pub(crate) fn append(&mut self, entry: &Entry, data: &[u8]) -> Result<()> {
+    pub(crate) fn append(&mut self, entry: &DirectoryEntry, data: &[u8]) -> Result<()> {
         check_unlocked(entry)?;
         let mut blocks = self.blocks_of(entry)?;
         let is_plain = !matches!(entry.file_type, FileType::Rel(_)) && entry.closed;
@@ -67,12 +72,12 @@ impl Disk {
     }
 
     /// Deletes a file, or a partition with all that is in it.
-    pub(crate) fn scratch(&mut self, entry: &Entry) -> Result<()> {
+    pub(crate) fn scratch(&mut self, entry: &DirectoryEntry) -> Result<()> {
         check_unlocked(entry)?;
         self.change(|disk| disk.clear_entry(entry).map(|()| disk.release(entry)))
     }
 
-    pub(super) fn blocks_of(&self, entry: &Entry) -> Result<Vec<Address>> {
+    pub(super) fn blocks_of(&self, entry: &DirectoryEntry) -> Result<Vec<Address>> {
         if entry.file_type == FileType::Partition {
             return Err(Error::WrongType);
         }
@@ -80,7 +85,7 @@ impl Disk {
     }
 
     /// Frees the sectors of an entry that is no longer in the directory, unless others use them.
-    fn release(&mut self, gone: &Entry) {
+    fn release(&mut self, gone: &DirectoryEntry) {
         let (reached, in_use) = (self.reached_by([gone]), self.in_use(None));
         let unused = |&at: &Address| reached.contains(at) && !in_use.contains(at);
         for at in self.addresses().filter(unused).collect::<Vec<_>>() {
@@ -91,7 +96,7 @@ impl Disk {
     fn write_file(
         &mut self,
         allocator: &mut Allocator,
-        mut entry: Entry,
+        mut entry: DirectoryEntry,
         data: &[u8],
     ) -> Result<()> {
         entry.start = allocator.first(self)?;
@@ -148,6 +153,6 @@ impl Disk {
     }
 }
 
-pub(super) fn check_unlocked(entry: &Entry) -> Result<()> {
+pub(super) fn check_unlocked(entry: &DirectoryEntry) -> Result<()> {
     if entry.locked { Err(Error::Locked) } else { Ok(()) }
 }

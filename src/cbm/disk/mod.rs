@@ -20,7 +20,7 @@ mod tests;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-pub(crate) use directory::{Entry, NAME_BYTES};
+pub(crate) use directory::{DirectoryEntry, NAME_BYTES};
 use geometry::SECTOR_BYTES;
 pub(crate) use geometry::{Address, BLOCK_BYTES, Format, MAX_IMAGE_BYTES, Sector};
 pub(crate) use relative::blank_record;
@@ -32,7 +32,7 @@ const FORMAT_LETTER: usize = 2;
 
 /// A disk image in memory, seen from its root or from one of its partitions.
 ///
-/// Clones share the bytes until one of them is changed. An [`Entry`] is good until the next change.
+/// Clones share the bytes until one of them is changed. An [`DirectoryEntry`] is good until the next change.
 #[derive(Clone)]
 pub(crate) struct Disk {
     bytes: Arc<Vec<u8>>,
@@ -42,7 +42,7 @@ pub(crate) struct Disk {
     tracks: RangeInclusive<u8>,
     directory_track: u8,
     /// The disk on which this one is a file, if it is.
-    outer: Option<Arc<(Self, Entry)>>,
+    outer: Option<Arc<(Self, DirectoryEntry)>>,
 }
 
 impl Disk {

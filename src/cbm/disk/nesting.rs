@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::files::check_unlocked;
-use super::{Disk, Entry, Format};
+use super::{DirectoryEntry, Disk, Format};
 use crate::cbm::error::Result;
 use crate::cbm::{FileType, petscii};
 
 impl Disk {
     /// Whether a path can lead on through this entry.
-    pub(crate) fn can_enter(&self, entry: &Entry) -> bool {
+    pub(crate) fn can_enter(&self, entry: &DirectoryEntry) -> bool {
         match entry.file_type {
             FileType::Partition => self.is_directory(entry),
             FileType::Del | FileType::Rel(_) => false,
@@ -18,7 +18,7 @@ impl Disk {
     }
 
     /// From now on, every call works inside this partition or image.
-    pub(crate) fn enter(&mut self, entry: &Entry) -> Result<()> {
+    pub(crate) fn enter(&mut self, entry: &DirectoryEntry) -> Result<()> {
         if entry.file_type == FileType::Partition {
             return self.enter_partition(entry);
         }

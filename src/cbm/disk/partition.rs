@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::super::FileType;
 use super::allocation::Allocator;
-use super::{Address, Disk, Entry, Error, FORMAT_LETTER, Format, Result, Sector};
+use super::{Address, DirectoryEntry, Disk, Error, FORMAT_LETTER, Format, Result, Sector};
 
 /// The fewest tracks that DOS accepts for a subdirectory.
 const MIN_TRACKS: u8 = 3;
@@ -13,14 +13,14 @@ const PREFERRED_TRACKS: u8 = 10;
 
 impl Disk {
     /// Whether this entry is a partition with a directory of its own.
-    pub(crate) fn is_directory(&self, entry: &Entry) -> bool {
+    pub(crate) fn is_directory(&self, entry: &DirectoryEntry) -> bool {
         // A partition that was never formatted holds someone's raw data.
         let is_formatted = |header: &Sector| header[FORMAT_LETTER] == self.format.dos_type()[1];
         self.subdirectory_tracks(entry).is_some()
             && self.sector(entry.start).is_ok_and(is_formatted)
     }
 
-    pub(super) fn enter_partition(&mut self, entry: &Entry) -> Result<()> {
+    pub(super) fn enter_partition(&mut self, entry: &DirectoryEntry) -> Result<()> {
         self.tracks = self.subdirectory_tracks(entry).ok_or(Error::WrongType)?;
         self.directory_track = entry.start.track;
         Ok(())
@@ -36,8 +36,11 @@ impl Disk {
         self.change(|disk| {
             let mut allocator = Allocator::new(disk);
             let tracks = disk.free_tracks(&allocator).ok_or(Error::Full)?;
-            let mut entry =
-                Entry::empty(disk.free_slot(&mut allocator)?, raw_name, FileType::Partition);
+            let mut entry = DirectoryEntry::empty(
+                disk.free_slot(&mut allocator)?,
+                raw_name,
+                FileType::Partition,
+            );
             entry.start = Address::new(*tracks.start(), 0);
             for at in tracks.flat_map(|track| disk.sectors_of(track)).collect::<Vec<_>>() {
                 disk.mark_used(at);
@@ -53,19 +56,22 @@ impl Disk {
     }
 
     /// Removes a subdirectory if it is empty; [`Self::scratch`] removes any.
-    pub(crate) fn remove_partition(&mut self, entry: &Entry) -> Result<()> {
+    pub(crate) fn remove_partition(&mut self, entry: &DirectoryEntry) -> Result<()> {
         let mut inside = self.clone();
         inside.enter_partition(entry)?;
         if inside.entries().is_empty() { self.scratch(entry) } else { Err(Error::NotEmpty) }
     }
 
-    pub(super) fn partition_sectors(&self, entry: &Entry) -> impl Iterator<Item = Address> {
+    pub(super) fn partition_sectors(
+        &self,
+        entry: &DirectoryEntry,
+    ) -> impl Iterator<Item = Address> {
         let start = entry.start;
         let length = if self.format == Format::D81 { entry.blocks.into() } else { 0 };
         self.addresses().skip_while(move |&at| at != start).take(length)
     }
 
-    fn subdirectory_tracks(&self, entry: &Entry) -> Option<RangeInclusive<u8>> {
+    fn subdirectory_tracks(&self, entry: &DirectoryEntry) -> Option<RangeInclusive<u8>> {
         let first = entry.start.track;
         let per_track = u16::from(self.format.sectors_on(first));
         let count = u8::try_from(entry.blocks / per_track).ok().filter(|&n| n >= MIN_TRACKS)?;

@@ -4,7 +4,7 @@ use super::super::FileType;
 use super::allocation::Allocator;
 use super::chain::end_link;
 use super::files::check_unlocked;
-use super::{Address, BLOCK_BYTES, Disk, Entry, Error, Format, Result, SECTOR_BYTES};
+use super::{Address, BLOCK_BYTES, DirectoryEntry, Disk, Error, Format, Result, SECTOR_BYTES};
 
 const BLOCKS_PER_SIDE_SECTOR: usize = 120;
 /// Side sectors come in groups, in which each lists all the others.
@@ -38,7 +38,12 @@ impl Layout {
 
 impl Disk {
     /// Writes a record, counted from 0, and grows the file with blank ones to reach it.
-    pub(crate) fn write_record(&mut self, entry: &Entry, number: u16, record: &[u8]) -> Result<()> {
+    pub(crate) fn write_record(
+        &mut self,
+        entry: &DirectoryEntry,
+        number: u16,
+        record: &[u8],
+    ) -> Result<()> {
         check_unlocked(entry)?;
         let mut layout = self.layout(entry)?;
         self.check_unshared(entry, &layout.sectors())?;
@@ -66,7 +71,7 @@ impl Disk {
     pub(super) fn write_relative(
         &mut self,
         allocator: &mut Allocator,
-        entry: &mut Entry,
+        entry: &mut DirectoryEntry,
         record_length: u8,
         data: &[u8],
     ) -> Result<usize> {
@@ -88,7 +93,7 @@ impl Disk {
         Ok(if is_counted { layout.sectors().len() } else { 0 })
     }
 
-    fn layout(&self, entry: &Entry) -> Result<Layout> {
+    fn layout(&self, entry: &DirectoryEntry) -> Result<Layout> {
         let FileType::Rel(record_length) = entry.file_type else { return Err(Error::WrongType) };
         check_record_length(record_length)?;
         let blocks = self.blocks_of(entry)?;

@@ -26,7 +26,7 @@ fn with_files(names: &[&[u8]]) -> Disk {
 }
 
 impl Disk {
-    fn entry(&self, name: &[u8]) -> Entry {
+    fn entry(&self, name: &[u8]) -> DirectoryEntry {
         self.find(name).unwrap()
     }
 

@@ -20,7 +20,9 @@ use quayside_dav::reply;
 use quayside_dav::xml::MAX_BODY_BYTES;
 use quayside_rest::url::encode;
 
-use super::http::{Caller, HttpError, Result, Visitor, below_route, download, upload};
+use super::http::{
+    AuthenticatedRequest, HttpError, RequestOrigin, Result, below_route, download, upload,
+};
 use super::{blocking, naming};
 use crate::vfs::{ErrorKind, Session, StorePath};
 
@@ -31,7 +33,7 @@ const METHODS: &str =
 /// A request without its method and body.
 #[derive(Clone)]
 struct Call {
-    visitor: Visitor,
+    origin: RequestOrigin,
     /// Holds the lock tokens that the request submits.
     session: Session,
     /// What the client puts in front of a path.
@@ -42,15 +44,18 @@ struct Call {
 }
 
 /// Answers a request whose path starts with our route.
-pub(crate) async fn handle(caller: Caller, request: Request) -> Result<Response> {
+pub(crate) async fn handle(
+    authenticated: AuthenticatedRequest,
+    request: Request,
+) -> Result<Response> {
     let (head, body) = request.into_parts();
     let (method, headers) = (head.method, head.headers);
     let if_header = If::from_headers(&headers)?;
     let tokens = if_header.tokens().map(str::to_owned).collect();
     let call = Call {
-        visitor: caller.visitor.clone(),
-        session: caller.session(&naming::DAV).holding(tokens),
-        prefix: [caller.visitor.base_path(), ROUTE].concat(),
+        origin: authenticated.origin.clone(),
+        session: authenticated.session(&naming::DAV).holding(tokens),
+        prefix: [authenticated.origin.base_path(), ROUTE].concat(),
         path: StorePath::parse(&*below_route(&head.uri, ROUTE)?)?,
         headers,
         if_header,

@@ -22,18 +22,18 @@ const EXPECTED_LENGTH: HeaderName = HeaderName::from_static("x-expected-entity-l
 const MODIFIED: HeaderName = HeaderName::from_static("x-oc-mtime");
 
 pub(super) async fn get(call: Call) -> Result<Response> {
-    let Call { session, path, headers, if_header, visitor, .. } = &call;
+    let Call { session, path, headers, if_header, origin, .. } = &call;
     if if_header.lists.is_empty()
         && let Some(file) = Download::cached(session, path)
     {
-        return file.respond(visitor, headers, download::media_type(path));
+        return file.respond(origin, headers, download::media_type(path));
     }
     blocking(move || {
         call.check_if()?;
         match Download::read(&call.session, &call.path) {
             Err(error) if error.kind() == ErrorKind::IsAFolder => names(&call),
             file => file.map_err(nothing_below_a_file)?.respond(
-                &call.visitor,
+                &call.origin,
                 &call.headers,
                 download::media_type(&call.path),
             ),
@@ -43,14 +43,14 @@ pub(super) async fn get(call: Call) -> Result<Response> {
 }
 
 /// The RFC leaves the GET of a collection open. Ours is its members' names, one a line.
-fn names(Call { session, path, headers, visitor, .. }: &Call) -> Result<Response> {
+fn names(Call { session, path, headers, origin, .. }: &Call) -> Result<Response> {
     let node = session.stat(path)?;
     let mut text = Vec::new();
     for item in session.list(path)?.items() {
         text.extend_from_slice(item.name());
         text.extend_from_slice(if item.kind() == Kind::Folder { b"/\n" } else { b"\n" });
     }
-    Download::generated(node, text).respond(visitor, headers, "text/plain; charset=utf-8")
+    Download::generated(node, text).respond(origin, headers, "text/plain; charset=utf-8")
 }
 
 pub(super) async fn put(call: Call, body: Body) -> Result<Response> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use quayside_fsp::{DRIVES, Name, Source, Status};
 
 use super::fault::Result;
-use super::medium::Place;
+use super::medium::Directory;
 use crate::cbm::Format;
 use crate::vfs::{Kind, Session, StorePath};
 
@@ -18,8 +18,8 @@ const LEFT_ARROW: &[u8] = b"\x5f";
 /// A directory, with the way to it from its drive's root.
 #[derive(Clone)]
 pub(super) struct Trail {
-    above: Vec<Place>,
-    pub(super) place: Place,
+    above: Vec<Directory>,
+    pub(super) directory: Directory,
 }
 
 impl Trail {
@@ -28,8 +28,10 @@ impl Trail {
         match name {
             b"" | b"." => {}
             b".." | LEFT_ARROW => self.up(),
-            _ => match self.place.medium().subdirectory(name)? {
-                Some(place) => self.above.push(std::mem::replace(&mut self.place, place)),
+            _ => match self.directory.medium().subdirectory(name)? {
+                Some(directory) => {
+                    self.above.push(std::mem::replace(&mut self.directory, directory))
+                }
                 None => return Ok(false),
             },
         }
@@ -37,8 +39,8 @@ impl Trail {
     }
 
     fn up(&mut self) {
-        if let Some(place) = self.above.pop() {
-            self.place = place;
+        if let Some(directory) = self.above.pop() {
+            self.directory = directory;
         }
     }
 
@@ -48,9 +50,9 @@ impl Trail {
             self.up();
         }
         while let Some(slash) = memchr::memchr(b'/', path) {
-            let is_image = matches!(self.place, Place::Image(_));
+            let is_image = matches!(self.directory, Directory::Image(_));
             // On a disk, a slash is a character like any other.
-            if is_image && !self.place.medium().files(path)?.is_empty() {
+            if is_image && !self.directory.medium().files(path)?.is_empty() {
                 break;
             }
             match self.step(&path[..slash])? {
@@ -70,7 +72,7 @@ impl Trail {
 
 /// A name that has been followed to its directory.
 pub(super) struct Located {
-    pub(super) place: Place,
+    pub(super) directory: Directory,
     pub(super) name: Vec<u8>,
 }
 
@@ -95,8 +97,8 @@ impl Drives {
     pub(super) fn rehome(&mut self, home: Session) {
         self.drives.retain(|_, drive| match drive {
             Drive::Configured(_) => true,
-            Drive::InUse(Trail { above, place }) => {
-                above.iter_mut().chain([place]).all(|place| place.rehome(&home).is_ok())
+            Drive::InUse(Trail { above, directory }) => {
+                above.iter_mut().chain([directory]).all(|directory| directory.rehome(&home).is_ok())
             }
         });
         self.home = home;
@@ -114,7 +116,7 @@ impl Drives {
     pub(super) fn paths(&self) -> BTreeMap<u8, StorePath> {
         let path = |drive: &Drive| match drive {
             Drive::Configured(path) => path.clone(),
-            Drive::InUse(trail) => trail.place.path_from_home(),
+            Drive::InUse(trail) => trail.directory.path_from_home(),
         };
         self.drives.iter().map(|(&number, drive)| (number, path(drive))).collect()
     }
@@ -133,8 +135,8 @@ impl Drives {
         }
         let image = path.below(&folder).unwrap_or_default();
         let is_image = !image.is_root();
-        let place = Place::new(self.home.within(&folder)?, image, is_image);
-        Ok(Trail { above: Vec::new(), place })
+        let directory = Directory::new(self.home.within(&folder)?, image, is_image);
+        Ok(Trail { above: Vec::new(), directory })
     }
 
     fn trail(&self, source: &Source) -> Result<Trail> {
@@ -153,14 +155,14 @@ impl Drives {
     }
 
     /// A drive's current directory.
-    pub(super) fn place(&self, source: &Source) -> Result<Place> {
-        Ok(self.trail(source)?.place)
+    pub(super) fn directory(&self, source: &Source) -> Result<Directory> {
+        Ok(self.trail(source)?.directory)
     }
 
     pub(super) fn locate(&self, name: &Name) -> Result<Located> {
         let mut trail = self.trail(&name.source)?;
         let name = trail.approach(&name.text)?.to_vec();
-        Ok(Located { place: trail.place, name })
+        Ok(Located { directory: trail.directory, name })
     }
 
     pub(super) fn change_directory(&mut self, path: &Name) -> Result<()> {
@@ -170,7 +172,7 @@ impl Drives {
             Source::Provider(_) => return Err(Status::DRIVE_NOT_READY.into()),
         };
         let trail = self.trail(&path.source)?.follow(&path.text)?;
-        trail.place.medium().header_and_free()?;
+        trail.directory.medium().header_and_free()?;
         self.drives.insert(number, Drive::InUse(trail));
         Ok(())
     }
@@ -185,9 +187,9 @@ impl Drives {
                 Source::Unstated => &Source::Provider(HOME_PROVIDER.to_vec()),
                 source => source,
             };
-            let place = self.trail(source)?.follow(&target.text)?.place;
-            place.medium().header_and_free()?;
-            Ok(place.path_from_home())
+            let directory = self.trail(source)?.follow(&target.text)?.directory;
+            directory.medium().header_and_free()?;
+            Ok(directory.path_from_home())
         };
         let path = target.map(path).transpose()?;
         self.insert(drive, path);

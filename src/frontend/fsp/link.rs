@@ -20,18 +20,18 @@ pub(super) struct Setup {
     pub(super) settings: fsp::Link,
     /// Without one, the link must not serve.
     pub(super) account: Option<Arc<Account>>,
-    pub(super) drives: [Slot; DRIVES as usize],
+    pub(super) drives: [DriveAssignment; DRIVES as usize],
 }
 
 /// What the config or an admin last put into a drive.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Slot {
+pub(super) struct DriveAssignment {
     pub(super) path: Option<StorePath>,
     /// Tells a disk that is put in again from one that has stayed, and that a device may have left.
     turn: u64,
 }
 
-impl Slot {
+impl DriveAssignment {
     fn fill(&mut self, path: Option<StorePath>) {
         *self = Self { path, turn: self.turn + 1 };
     }
@@ -39,7 +39,10 @@ impl Slot {
 
 impl Setup {
     fn new(config: &Config, settings: &fsp::Link) -> Self {
-        let slot = |number| Slot { path: settings.drives.0.get(&(number as u8)).cloned(), turn: 0 };
+        let slot = |number| DriveAssignment {
+            path: settings.drives.0.get(&(number as u8)).cloned(),
+            turn: 0,
+        };
         let account = config.acting_as(settings.user.as_deref());
         Self { settings: settings.clone(), account, drives: std::array::from_fn(slot) }
     }

@@ -13,8 +13,8 @@ use bytes::Bytes;
 use futures_util::{TryFutureExt, stream};
 use tokio::sync::Notify;
 
+use crate::frontend::bulk::FileSender;
 use crate::frontend::pooled::Pooled;
-use crate::frontend::wire::Outlet;
 use crate::vfs::Reader;
 
 const FILLER_BYTES: u64 = 4 << 20;
@@ -23,14 +23,14 @@ static FILLER: LazyLock<Bytes> = LazyLock::new(|| vec![0; FILLER_BYTES as usize]
 
 /// What a connection's socket and its replies share.
 pub(crate) struct Bypass {
-    pub(crate) outlet: Outlet,
+    pub(crate) sender: FileSender,
     flushed: Notify,
     filler_to_come: AtomicU64,
 }
 
 impl Bypass {
-    pub(crate) fn new(outlet: Outlet) -> Arc<Self> {
-        Arc::new(Self { outlet, flushed: Notify::new(), filler_to_come: AtomicU64::new(0) })
+    pub(crate) fn new(sender: FileSender) -> Arc<Self> {
+        Arc::new(Self { sender, flushed: Notify::new(), filler_to_come: AtomicU64::new(0) })
     }
 
     /// For the socket to call when hyper has written all that it holds.
@@ -50,7 +50,7 @@ impl Bypass {
         let len = range.end - range.start;
         let send = async move {
             self.flushed.notified().await;
-            self.outlet.send_file(reader, range.start, iter::once((Vec::new(), len))).await?;
+            self.sender.send_file(reader, range.start, iter::once((Vec::new(), len))).await?;
             self.filler_to_come.store(len, Ordering::Relaxed);
             let piece = move |done| Ok(FILLER.slice(..FILLER_BYTES.min(len - done) as usize));
             io::Result::Ok(stream::iter((0..len).step_by(FILLER_BYTES as usize).map(piece)))

@@ -16,7 +16,7 @@ use quayside_rest::condition::{Conditions, Validators, Verdict};
 use quayside_rest::date::http_date;
 use quayside_rest::range::Selection;
 
-use super::{Result, Visitor};
+use super::{RequestOrigin, Result};
 use crate::frontend::pooled::Pooled;
 use crate::vfs::{self, ErrorKind, Node, Reader, Session, StorePath};
 
@@ -75,7 +75,7 @@ impl Download {
     /// The reply to a GET or HEAD with these headers.
     pub(crate) fn respond(
         self,
-        visitor: &Visitor,
+        origin: &RequestOrigin,
         request: &HeaderMap,
         media_type: &'static str,
     ) -> Result<Response> {
@@ -93,7 +93,7 @@ impl Download {
             Some(Selection::Unsatisfiable) => (StatusCode::RANGE_NOT_SATISFIABLE, 0..0),
         };
 
-        let mut response = untrusted(self.content.into_body(range.clone(), visitor), media_type);
+        let mut response = untrusted(self.content.into_body(range.clone(), origin), media_type);
         *response.status_mut() = status;
         let headers = response.headers_mut();
         set(headers, header::LAST_MODIFIED, http_date(current.modified).to_string());
@@ -120,12 +120,12 @@ fn selection(request: &HeaderMap, current: Validators<'_>, size: u64) -> Selecti
 }
 
 impl Content {
-    fn into_body(self, range: Range<u64>, visitor: &Visitor) -> Body {
+    fn into_body(self, range: Range<u64>, origin: &RequestOrigin) -> Body {
         match self {
             _ if range.is_empty() => Body::empty(),
             Self::Whole(bytes) => bytes.slice(range.start as usize..range.end as usize).into(),
-            Self::Open(reader) if !visitor.connection.is_tls => {
-                visitor.connection.bypass.clone().body(reader, range)
+            Self::Open(reader) if !origin.connection.is_tls => {
+                origin.connection.bypass.clone().body(reader, range)
             }
             Self::Open(reader) => Body::from_stream(try_unfold((reader, range), next_piece)),
         }

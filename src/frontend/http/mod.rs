@@ -4,11 +4,11 @@ mod bypass;
 pub(crate) mod download;
 mod error;
 pub(crate) mod guard;
+mod origin;
 mod path;
 pub(crate) mod upload;
-mod visitor;
 
 pub(crate) use bypass::Bypass;
 pub(crate) use error::{Failure, HttpError, Result};
+pub(crate) use origin::{AuthenticatedRequest, COOKIE, Connection, RequestOrigin};
 pub(crate) use path::{below_route, destination, nothing_below_a_file};
-pub(crate) use visitor::{COOKIE, Caller, Connection, Visitor};

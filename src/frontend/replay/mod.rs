@@ -16,10 +16,10 @@ use quayside_replay::{BadCall, BadHead, Call, Head};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::guest::{Guest, Terms};
+use super::bulk::{BulkConnection, Sink};
+use super::fixed_user::{FixedUserClient, Terms};
 use super::listen::Peer;
 use super::pooled::Pooled;
-use super::wire::{Sink, Wire};
 use super::{Context, blocking, naming};
 use crate::monitor::Protocol;
 use crate::vfs::Session;
@@ -31,33 +31,35 @@ use fault::Fault;
 const HEAD_PATIENCE: Duration = Duration::from_secs(60);
 
 struct Connection {
-    guest: Guest,
-    wire: Wire,
+    client: FixedUserClient,
+    connection: BulkConnection,
 }
 
 pub(crate) async fn serve(context: Arc<Context>, stream: TcpStream, peer: Peer) {
     peer.client.speaks(Protocol::Replay);
     let terms: Terms = |config| (config.replay.user.as_deref(), &config.replay.allow);
-    let wire = Wire::new(stream, peer.client.clone());
-    let mut connection =
-        Connection { guest: Guest { context, peer, terms, rules: &naming::REPLAY }, wire };
+    let connection = BulkConnection::new(stream, peer.client.clone());
+    let mut connection = Connection {
+        client: FixedUserClient { context, peer, terms, rules: &naming::REPLAY },
+        connection,
+    };
     // Players hang up in the middle of a reply to stop or seek, so that is not worth a word.
-    if connection.guest.session().is_some() && connection.run().await.is_ok() {
-        connection.wire.out.close().await;
+    if connection.client.session().is_some() && connection.run().await.is_ok() {
+        connection.connection.out.close().await;
     }
 }
 
 impl Connection {
     /// Returns when it is for us to close the connection.
     async fn run(&mut self) -> io::Result<()> {
-        let stopping = self.guest.context.stopping.clone();
+        let stopping = self.client.context.stopping.clone();
         loop {
             let head = stopping.run_until_cancelled(timeout(HEAD_PATIENCE, self.read_head())).await;
             let head = match head.ok_or(io::ErrorKind::Interrupted)??? {
                 Ok(head) => head,
                 Err(bad) => return self.refuse(bad.status(), &bad.to_string()).await,
             };
-            let Some(home) = self.guest.admit().await else { return Ok(()) };
+            let Some(home) = self.client.admit().await else { return Ok(()) };
             match Call::decode(&head.target) {
                 Err(bad @ BadCall::NotHttpfs) => {
                     return self.refuse("404 Not Found", &bad.to_string()).await;
@@ -72,20 +74,20 @@ impl Connection {
 
     async fn read_head(&mut self) -> io::Result<Result<Head, BadHead>> {
         loop {
-            match Head::decode(self.wire.input()) {
+            match Head::decode(self.connection.input()) {
                 Ok((head, len)) => {
-                    self.wire.take(len);
+                    self.connection.take(len);
                     return Ok(Ok(head));
                 }
-                Err(BadHead::Incomplete) => self.wire.fill().await?,
+                Err(BadHead::Incomplete) => self.connection.fill().await?,
                 Err(bad) => return Ok(Err(bad)),
             }
         }
     }
 
     async fn refuse(&self, status: &str, reason: &str) -> io::Result<()> {
-        self.guest.failed("refused a request", reason);
-        self.wire.out.write(&reply::http_error(status, reason)).await
+        self.client.failed("refused a request", reason);
+        self.connection.out.write(&reply::http_error(status, reason)).await
     }
 
     async fn answer(
@@ -100,19 +102,19 @@ impl Connection {
             .map_or_else(|_| "refused a request".into(), |call| call.command.to_string());
         let next = self.begin(home, head, call).await;
         let body =
-            self.take_body(head, next).await.inspect_err(|cut| self.guest.failed(&what, cut))?;
-        self.guest.peer.client.served(started);
+            self.take_body(head, next).await.inspect_err(|cut| self.client.failed(&what, cut))?;
+        self.client.peer.client.served(started);
         match body {
             Ok(Body::File(file, span)) => {
                 let pieces = reply::pieces(head, reply::SUCCESS, span.end - span.start);
-                let sending = self.wire.out.send_file(Pooled::new(*file), span.start, pieces);
-                let sent = self.guest.context.stopping.run_until_cancelled(sending).await;
+                let sending = self.connection.out.send_file(Pooled::new(*file), span.start, pieces);
+                let sent = self.client.context.stopping.run_until_cancelled(sending).await;
                 sent.ok_or(io::ErrorKind::Interrupted)?
             }
-            Ok(Body::Text(text)) => self.wire.out.write(&reply::whole(head, &text)).await,
+            Ok(Body::Text(text)) => self.connection.out.write(&reply::whole(head, &text)).await,
             Err(Fault { failure, reason }) => {
-                self.guest.failed(what, reason);
-                self.wire.out.write(&reply::whole(head, &failure.body())).await
+                self.client.failed(what, reason);
+                self.connection.out.write(&reply::whole(head, &failure.body())).await
             }
         }
     }
@@ -128,7 +130,7 @@ impl Connection {
             return Err(Fault::new(Failure::Denied, "web browsers are not served here"));
         }
         let Call { command, was_encrypted } = call?;
-        let config = self.guest.context.config();
+        let config = self.client.context.config();
         let exports = Exports { config, home, is_replay: head.is_replay, was_encrypted };
         let body_len = head.content_length.filter(|_| head.is_post);
         blocking(move || commands::run(&exports, &command, body_len)).await
@@ -142,15 +144,16 @@ impl Connection {
     ) -> io::Result<fault::Result<Body>> {
         let body_len = head.content_length.unwrap_or(0);
         if head.expects_continue && body_len > 0 {
-            self.wire.out.write(reply::CONTINUE).await?;
+            self.connection.out.write(reply::CONTINUE).await?;
         }
         let (patch, len) = match next {
             Ok(Next::Receive(patch, len)) => (patch, len),
-            Ok(Next::Send(body)) => return self.wire.skip(body_len).await.map(|()| Ok(body)),
-            Err(fault) => return self.wire.skip(body_len).await.map(|()| Err(fault)),
+            Ok(Next::Send(body)) => return self.connection.skip(body_len).await.map(|()| Ok(body)),
+            Err(fault) => return self.connection.skip(body_len).await.map(|()| Err(fault)),
         };
-        let sink = self.wire.receive(len, Sink::new(Ok(*patch), Patch::write), |_| ()).await?;
-        self.wire.skip(body_len - len).await?;
+        let sink =
+            self.connection.receive(len, Sink::new(Ok(*patch), Patch::write), |_| ()).await?;
+        self.connection.skip(body_len - len).await?;
         let written = blocking(move || sink.target?.commit()).await;
         Ok(written.map(|_| Body::Text(reply::SUCCESS.to_vec())).map_err(Fault::from))
     }

@@ -15,7 +15,7 @@ use axum::response::{IntoResponse, Response};
 use quayside_rest::metadata::{TAR, has_media_type};
 use quayside_rest::target::View;
 
-use super::http::{Caller, HttpError, Result, below_route};
+use super::http::{AuthenticatedRequest, HttpError, Result, below_route};
 use super::{blocking, naming};
 use crate::vfs::{ErrorKind, Session, StorePath};
 
@@ -24,7 +24,7 @@ const METHODS: &str = "GET, HEAD, PUT, PATCH, DELETE, MOVE, COPY, OPTIONS";
 
 /// A request without its method and body.
 struct Call {
-    caller: Caller,
+    authenticated: AuthenticatedRequest,
     session: Session,
     path: StorePath,
     /// Marks a folder, and opens a disk image as one.
@@ -35,20 +35,23 @@ struct Call {
 impl Call {
     /// What the client puts in front of a path.
     fn prefix(&self) -> String {
-        [self.caller.visitor.base_path(), ROUTE].concat()
+        [self.authenticated.origin.base_path(), ROUTE].concat()
     }
 }
 
 /// Answers a request whose path starts with our route.
-pub(crate) async fn handle(caller: Caller, request: Request) -> Result<Response> {
-    dispatch(caller, request).await.map_err(|error| match error.kind {
+pub(crate) async fn handle(
+    authenticated: AuthenticatedRequest,
+    request: Request,
+) -> Result<Response> {
+    dispatch(authenticated, request).await.map_err(|error| match error.kind {
         // The specification's own words.
         Some(ErrorKind::NotFound) => HttpError { message: "Object Not Found".into(), ..error },
         _ => error,
     })
 }
 
-async fn dispatch(caller: Caller, request: Request) -> Result<Response> {
+async fn dispatch(authenticated: AuthenticatedRequest, request: Request) -> Result<Response> {
     let (head, body) = request.into_parts();
     let (method, headers) = (head.method, head.headers);
     let target = below_route(&head.uri, ROUTE)?;
@@ -56,8 +59,9 @@ async fn dispatch(caller: Caller, request: Request) -> Result<Response> {
         Method::GET | Method::HEAD => View::of(&target, &headers),
         _ => (&*target, View::Node),
     };
-    let (session, path) = (caller.session(&naming::REST), StorePath::parse(target)?);
-    let call = Call { caller, session, path, ends_with_slash: target.ends_with('/'), headers };
+    let (session, path) = (authenticated.session(&naming::REST), StorePath::parse(target)?);
+    let call =
+        Call { authenticated, session, path, ends_with_slash: target.ends_with('/'), headers };
     // Uploads are boxed, so that each idle connection's task need not have room for one.
     match method.as_str() {
         "GET" | "HEAD" => read::get(call, view).await,

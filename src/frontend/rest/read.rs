@@ -47,7 +47,7 @@ fn respond(download: Download, call: &Call) -> Result<Response> {
         NodeKind::File => download::media_type(&call.path),
         other => other.media_type(),
     };
-    let mut response = download.respond(&call.caller.visitor, &call.headers, media_type)?;
+    let mut response = download.respond(&call.authenticated.origin, &call.headers, media_type)?;
     metadata.write(response.headers_mut());
     Ok(response)
 }

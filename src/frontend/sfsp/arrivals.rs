@@ -33,14 +33,14 @@ struct Board {
 pub(super) struct Arrivals(Arc<watch::Sender<Board>>);
 
 /// One connection's entry among the arrivals.
-pub(super) struct Ticket {
+pub(super) struct Arrival {
     arrivals: Arrivals,
     number: u64,
 }
 
 impl Arrivals {
     /// To be called in the order in which connections are accepted.
-    pub(super) fn admit(&self) -> Ticket {
+    pub(super) fn admit(&self) -> Arrival {
         let mut number = 0;
         self.0.send_if_modified(|board| {
             number = board.next_number;
@@ -48,11 +48,11 @@ impl Arrivals {
             board.cargoes.insert(number, Cargo::Unknown);
             false
         });
-        Ticket { arrivals: self.clone(), number }
+        Arrival { arrivals: self.clone(), number }
     }
 }
 
-impl Ticket {
+impl Arrival {
     pub(super) fn declare(&self, cargo: Cargo) {
         self.arrivals.0.send_if_modified(|board| match cargo {
             Cargo::Nothing => board.cargoes.remove(&self.number).is_some(),
@@ -78,7 +78,7 @@ impl Ticket {
     }
 }
 
-impl Drop for Ticket {
+impl Drop for Arrival {
     fn drop(&mut self) {
         self.declare(Cargo::Nothing);
     }

@@ -9,12 +9,12 @@ use quayside_sfsp::{Chunk, Error, Reply, Request};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::arrivals::{Cargo, Ticket};
+use super::arrivals::{Arrival, Cargo};
 use super::publisher::Publisher;
-use crate::frontend::guest::{Guest, Terms};
+use crate::frontend::bulk::{BulkConnection, Sink};
+use crate::frontend::fixed_user::{FixedUserClient, Terms};
 use crate::frontend::listen::Peer;
 use crate::frontend::pooled::Pooled;
-use crate::frontend::wire::{Sink, Wire};
 use crate::frontend::{Context, blocking, naming};
 use crate::monitor::Protocol;
 use crate::vfs::{self, ChunkUpload, ErrorKind, Session, StorePath};
@@ -27,9 +27,9 @@ const HEAD_GRACE: Duration = Duration::from_millis(100);
 const MAX_BUFFERED_BYTES: u64 = 64 << 20;
 
 pub(super) struct Connection {
-    guest: Guest,
-    wire: Wire,
-    ticket: Ticket,
+    client: FixedUserClient,
+    connection: BulkConnection,
+    arrival: Arrival,
     publisher: Arc<Publisher>,
 }
 
@@ -38,25 +38,25 @@ impl Connection {
         context: Arc<Context>,
         stream: TcpStream,
         peer: Peer,
-        ticket: Ticket,
+        arrival: Arrival,
         publisher: Arc<Publisher>,
     ) -> Self {
         peer.client.speaks(Protocol::Sfsp);
         let terms: Terms = |config| (config.sfsp.user.as_deref(), &config.sfsp.allow);
-        let wire = Wire::new(stream, peer.client.clone());
+        let connection = BulkConnection::new(stream, peer.client.clone());
         Self {
-            guest: Guest { context, peer, terms, rules: &naming::SFSP },
-            wire,
-            ticket,
+            client: FixedUserClient { context, peer, terms, rules: &naming::SFSP },
+            connection,
+            arrival,
             publisher,
         }
     }
 
     pub(super) async fn serve(mut self) {
         // The real client hangs up without reading its reply, so that is not worth a word.
-        if self.guest.session().is_some() && self.run().await.is_ok() {
-            drop(self.ticket);
-            self.wire.out.close().await;
+        if self.client.session().is_some() && self.run().await.is_ok() {
+            drop(self.arrival);
+            self.connection.out.close().await;
         }
     }
 
@@ -68,24 +68,28 @@ impl Connection {
                 Ok((request, _)) => request,
                 // Nothing more is read, so a browser's request cannot bring one of ours in its body.
                 Err(bad) => {
-                    self.guest.failed("refused a request", bad);
-                    return self.wire.out.write(&Reply::Invalid(bad.to_string()).encode()).await;
+                    self.client.failed("refused a request", bad);
+                    return self
+                        .connection
+                        .out
+                        .write(&Reply::Invalid(bad.to_string()).encode())
+                        .await;
                 }
             };
-            let Some(session) = self.guest.admit().await else { return Ok(()) };
+            let Some(session) = self.client.admit().await else { return Ok(()) };
             let started = Instant::now();
             let answered = match request {
                 Request::Send(chunk) => self.store(session, chunk).await,
                 Request::Receive { name, id } => self.fetch(session, name, id).await,
                 Request::List { name } => self.list(session, name).await,
             };
-            self.guest.peer.client.served(started);
+            self.client.peer.client.served(started);
             answered?;
-            if self.guest.context.stopping.is_cancelled() {
+            if self.client.context.stopping.is_cancelled() {
                 return Ok(());
             }
-            let has_more = !self.wire.input().is_empty() || self.wire.try_fill()?;
-            self.ticket.declare(if has_more { Cargo::Unknown } else { Cargo::Nothing });
+            let has_more = !self.connection.input().is_empty() || self.connection.try_fill()?;
+            self.arrival.declare(if has_more { Cargo::Unknown } else { Cargo::Nothing });
         }
     }
 
@@ -93,8 +97,8 @@ impl Connection {
         if let Ok(head) = timeout(HEAD_GRACE, self.read_head()).await {
             return head;
         }
-        self.ticket.declare(Cargo::Nothing);
-        let stopping = self.guest.context.stopping.clone();
+        self.arrival.declare(Cargo::Nothing);
+        let stopping = self.client.context.stopping.clone();
         let head = stopping.run_until_cancelled(timeout(HEAD_PATIENCE, self.read_head())).await;
         head.ok_or(io::ErrorKind::Interrupted)??
     }
@@ -102,10 +106,10 @@ impl Connection {
     /// The bytes of a request's head, or those that show it to be invalid.
     async fn read_head(&mut self) -> io::Result<Bytes> {
         loop {
-            match Request::decode(self.wire.input()) {
-                Ok((_, len)) => return Ok(self.wire.take(len)),
-                Err(Error::Incomplete) => self.wire.fill().await?,
-                Err(_) => return Ok(self.wire.take(usize::MAX)),
+            match Request::decode(self.connection.input()) {
+                Ok((_, len)) => return Ok(self.connection.take(len)),
+                Err(Error::Incomplete) => self.connection.fill().await?,
+                Err(_) => return Ok(self.connection.take(usize::MAX)),
             }
         }
     }
@@ -119,14 +123,14 @@ impl Connection {
         let stored = match file_path(name) {
             Ok(path) => self.receive_chunk(session, &path, id, size).await,
             Err(invalid) => {
-                self.ticket.declare(Cargo::Nothing);
-                self.wire.skip(size).await.map(|()| Err(invalid))
+                self.arrival.declare(Cargo::Nothing);
+                self.connection.skip(size).await.map(|()| Err(invalid))
             }
         };
-        let stored = stored.inspect_err(|cut| self.guest.failed(&what, cut))?;
+        let stored = stored.inspect_err(|cut| self.client.failed(&what, cut))?;
         let reply = stored.map_or_else(|error| self.refusal(&what, &error), |()| Reply::Stored);
         // A sender that has left may have more chunks in our buffer, so this is no reason to stop.
-        match self.wire.out.write(&reply.encode()).await {
+        match self.connection.out.write(&reply.encode()).await {
             Err(error) if error.kind() == io::ErrorKind::TimedOut => Err(error),
             _ => Ok(()),
         }
@@ -139,18 +143,19 @@ impl Connection {
         id: u64,
         size: u64,
     ) -> io::Result<vfs::Result<()>> {
-        let (ticket, tail) = (&self.ticket, size.min(MAX_BUFFERED_BYTES));
+        let (arrival, tail) = (&self.arrival, size.min(MAX_BUFFERED_BYTES));
         let be_awaited =
-            |is| ticket.declare(if is { Cargo::ChunkOf(path.clone()) } else { Cargo::Nothing });
+            |is| arrival.declare(if is { Cargo::ChunkOf(path.clone()) } else { Cargo::Nothing });
         be_awaited(size == tail);
         let target = path.clone();
         let target = blocking(move || session.upload_chunk(&target, id, size)).await;
         let has_begun = target.is_ok();
         let stored = async {
             let sink = Sink::new(target, ChunkUpload::write);
-            let sink = self.wire.receive(size - tail, sink, |_| ()).await?;
+            let sink = self.connection.receive(size - tail, sink, |_| ()).await?;
             be_awaited(true);
-            let sink = self.wire.receive(tail, sink, |is_stalled| be_awaited(!is_stalled)).await?;
+            let sink =
+                self.connection.receive(tail, sink, |is_stalled| be_awaited(!is_stalled)).await?;
             Ok(blocking(move || sink.target?.commit()).await)
         };
         let stored = stored.await;
@@ -166,19 +171,19 @@ impl Connection {
             Ok(Some((file, span))) => {
                 let size = span.end - span.start;
                 let head = Reply::Chunk(Chunk { name, id, size }).encode();
-                let sending = self.wire.out.send_file(
+                let sending = self.connection.out.send_file(
                     Pooled::new(file),
                     span.start,
                     [(head, size)].into_iter(),
                 );
-                let sent = self.guest.context.stopping.run_until_cancelled(sending).await;
+                let sent = self.client.context.stopping.run_until_cancelled(sending).await;
                 return sent.ok_or(io::ErrorKind::Interrupted)?;
             }
             Ok(None) => Reply::NotFound,
             Err(error) => self
                 .refusal(&format!("read chunk {id} of {}", String::from_utf8_lossy(name)), &error),
         };
-        self.wire.out.write(&reply.encode()).await
+        self.connection.out.write(&reply.encode()).await
     }
 
     async fn list(&self, session: Session, name: &[u8]) -> io::Result<()> {
@@ -186,7 +191,7 @@ impl Connection {
             Ok(ids) => Reply::Ids(ids),
             Err(error) => self.refusal(&format!("list {}", String::from_utf8_lossy(name)), &error),
         };
-        self.wire.out.write(&reply.encode()).await
+        self.connection.out.write(&reply.encode()).await
     }
 
     /// Reads from the store, once the chunks of this name that were sent before are in it.
@@ -196,13 +201,13 @@ impl Connection {
         read: impl FnOnce(&StorePath) -> vfs::Result<T> + Send + 'static,
     ) -> vfs::Result<T> {
         let path = file_path(name)?;
-        self.ticket.await_chunks_of(&path).await;
+        self.arrival.await_chunks_of(&path).await;
         blocking(move || read(&path)).await
     }
 
     /// Logs the error, and gives the reply that tells it.
     fn refusal(&self, what: &str, error: &vfs::Error) -> Reply<'static> {
-        self.guest.failed(what, error);
+        self.client.failed(what, error);
         match error.kind() {
             ErrorKind::InvalidPath
             | ErrorKind::NotFound

@@ -11,18 +11,18 @@ use subtle::ConstantTimeEq;
 use super::{API, read_body};
 use crate::access::{Credential, Refusal};
 use crate::config::Networks;
-use crate::frontend::http::{Failure, HttpError, Visitor};
+use crate::frontend::http::{Failure, HttpError, RequestOrigin};
 
 pub(super) async fn answer(
-    visitor: &Visitor,
+    origin: &RequestOrigin,
     parts: &Parts,
     body: Body,
 ) -> Result<Response, HttpError> {
-    let config = &visitor.config;
+    let config = &origin.config;
     let Some(bootstrap) = &config.w64f.bootstrap else {
         return Ok(not_found("bootstrap is off".into()));
     };
-    if !is_on_lan(visitor, &parts.headers) {
+    if !is_on_lan(origin, &parts.headers) {
         return Err(HttpError::new(
             StatusCode::FORBIDDEN,
             "bootstrap is for the local network only",
@@ -32,7 +32,7 @@ pub(super) async fn answer(
     let Greeting { secret, mac } =
         Greeting::decode(query.as_bytes(), &read_body(body, MAX_BODY).await?);
     let is_right = || secret.ct_eq(bootstrap.secret.as_bytes()).into();
-    match visitor.context().access.logins.check_other(visitor.address, is_right).await {
+    match origin.context().access.logins.check_other(origin.address, is_right).await {
         Err(Refusal::WrongLogin) => return Ok(not_found("the secret is wrong".into())),
         outcome => outcome?,
     }
@@ -42,15 +42,15 @@ pub(super) async fn answer(
     };
     let user = match &config.anonymous {
         Some(anyone) => anyone.clone(),
-        None => match visitor.log_in_with(Credential::Token(grant.token.as_bytes())).await {
+        None => match origin.log_in_with(Credential::Token(grant.token.as_bytes())).await {
             Err(Refusal::WrongLogin) => {
                 return Ok(not_found(format!("no user has the token of {mac}")));
             }
-            caller => caller?.user,
+            authenticated => authenticated?.user,
         },
     };
     let settings = Settings {
-        api_url: &api_url(visitor, &parts.headers),
+        api_url: &api_url(origin, &parts.headers),
         token: &grant.token,
         read_only: user.account.read_only || config.policy.read_only,
         mac,
@@ -69,27 +69,27 @@ fn not_found(reason: String) -> Response {
     response
 }
 
-fn is_behind_trusted_proxy(visitor: &Visitor) -> bool {
-    visitor.config.http.trusted_proxies.contains(visitor.connection.peer.address)
+fn is_behind_trusted_proxy(origin: &RequestOrigin) -> bool {
+    origin.config.http.trusted_proxies.contains(origin.connection.peer.address)
 }
 
 /// Behind a proxy that we were not told of, the whole internet would seem to be on the LAN.
-fn is_on_lan(visitor: &Visitor, headers: &HeaderMap) -> bool {
+fn is_on_lan(origin: &RequestOrigin, headers: &HeaderMap) -> bool {
     let is_forwarded = ["forwarded", "x-forwarded-for", "x-real-ip"]
         .iter()
         .any(|name| headers.contains_key(*name));
-    Networks::default().contains(visitor.address)
-        && (!is_forwarded || is_behind_trusted_proxy(visitor))
+    Networks::default().contains(origin.address)
+        && (!is_forwarded || is_behind_trusted_proxy(origin))
 }
 
-fn api_url(visitor: &Visitor, headers: &HeaderMap) -> String {
-    let local = visitor.connection.local;
-    let host = match visitor.host(headers).and_then(|host| host.parse::<Authority>().ok()) {
-        Some(host) if host.port().is_some() || is_behind_trusted_proxy(visitor) => host.to_string(),
+fn api_url(origin: &RequestOrigin, headers: &HeaderMap) -> String {
+    let local = origin.connection.local;
+    let host = match origin.host(headers).and_then(|host| host.parse::<Authority>().ok()) {
+        Some(host) if host.port().is_some() || is_behind_trusted_proxy(origin) => host.to_string(),
         // The firmware's HTTP library at times drops the port.
         Some(host) => format!("{host}:{}", local.port()),
         None => local.to_string(),
     };
-    let scheme = if visitor.is_secure(headers) { "https" } else { "http" };
-    format!("{scheme}://{host}{}{API}", visitor.base_path())
+    let scheme = if origin.is_secure(headers) { "https" } else { "http" };
+    format!("{scheme}://{host}{}{API}", origin.base_path())
 }

@@ -8,7 +8,7 @@ use super::moving::{self, Copy};
 use super::status::{Result, saturated};
 use super::{home, reading, search, writing};
 use crate::config::w64f::W64f;
-use crate::frontend::http::Caller;
+use crate::frontend::http::AuthenticatedRequest;
 use crate::frontend::{blocking, naming};
 use crate::vfs::{self, Session};
 
@@ -16,18 +16,22 @@ use crate::vfs::{self, Session};
 const GREETING: &str = "WICOS64-API 0.2.2";
 
 /// `request` is what `message` decodes to.
-pub(super) async fn answer(caller: &Caller, request: Request<'_>, message: &[u8]) -> Result<Reply> {
-    let session = caller.session(&naming::W64F);
+pub(super) async fn answer(
+    authenticated: &AuthenticatedRequest,
+    request: Request<'_>,
+    message: &[u8],
+) -> Result<Reply> {
+    let session = authenticated.session(&naming::W64F);
     if let Request::ReadRange { path, offset, length } = request
         && let Some(reply) = reading::read_cached(&session, path, offset, length)
     {
         return reply;
     }
-    let (caller, message) = (caller.clone(), message.to_vec());
+    let (authenticated, message) = (authenticated.clone(), message.to_vec());
     blocking(move || {
         let request = Request::decode(&message)?;
-        home::attend(&caller, &session, &request);
-        run(&session, &caller.visitor.config.w64f, request)
+        home::attend(&authenticated, &session, &request);
+        run(&session, &authenticated.origin.config.w64f, request)
     })
     .await
 }

@@ -8,7 +8,7 @@ use dashmap::DashMap;
 use quayside_w64f::{Request, Write};
 
 use super::names::{self, UPLOADS};
-use crate::frontend::http::Caller;
+use crate::frontend::http::AuthenticatedRequest;
 use crate::frontend::naming;
 use crate::vfs::{
     self, ErrorKind, Item, Kind, Metadata, NameRules, Node, Parents, Removal, Session, StorePath,
@@ -24,8 +24,12 @@ const SWEEPING: NameRules = NameRules { follows_links: false, ..naming::W64F };
 static SEEN: LazyLock<DashMap<(PathBuf, StorePath), Option<Instant>>> = LazyLock::new(DashMap::new);
 
 /// Does the chores that come before a request. None of them can make it fail.
-pub(super) fn attend(caller: &Caller, session: &Session, request: &Request<'_>) {
-    let config = &caller.visitor.config;
+pub(super) fn attend(
+    authenticated: &AuthenticatedRequest,
+    session: &Session,
+    request: &Request<'_>,
+) {
+    let config = &authenticated.origin.config;
     let mut is_first = false;
     let mut swept =
         SEEN.entry((config.root.clone(), session.account().home.clone())).or_insert_with(|| {
@@ -43,7 +47,7 @@ pub(super) fn attend(caller: &Caller, session: &Session, request: &Request<'_>) 
         warn_of("make the first folders", furnish(session));
     }
     if sweeps {
-        let session = caller.session(&SWEEPING);
+        let session = authenticated.session(&SWEEPING);
         let sweep = move || {
             StorePath::parse(UPLOADS).and_then(|uploads| sweep(&session, &uploads)).map(drop)
         };

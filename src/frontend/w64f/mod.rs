@@ -25,7 +25,7 @@ use axum::response::{IntoResponse, Response};
 use http_body_util::BodyExt;
 use quayside_w64f::{Echo, HEADER_LEN, Refusal, Reply, Status, envelope};
 
-use super::http::{HttpError, Visitor};
+use super::http::{HttpError, RequestOrigin};
 
 const API: &str = "/wicos64/api";
 const BOOTSTRAP: &str = "/wicos64/bootstrap";
@@ -34,13 +34,13 @@ const BODY_PATIENCE: Duration = Duration::from_secs(30);
 const MAX_DISCARDED_BYTES: usize = 1 << 20;
 
 /// Everything under `/wicos64/`.
-pub(crate) async fn handle(visitor: Visitor, request: Request) -> Response {
+pub(crate) async fn handle(origin: RequestOrigin, request: Request) -> Response {
     let (parts, body) = request.into_parts();
     let outcome = match (parts.uri.path(), &parts.method) {
-        (API, &Method::POST) => api(&visitor, &parts, body).await,
+        (API, &Method::POST) => api(&origin, &parts, body).await,
         (API, _) => Ok(only("POST")),
         (BOOTSTRAP, &Method::GET | &Method::POST) => {
-            Box::pin(bootstrap::answer(&visitor, &parts, body)).await
+            Box::pin(bootstrap::answer(&origin, &parts, body)).await
         }
         (BOOTSTRAP, _) => Ok(only("GET, POST")),
         _ => Err(HttpError::new(StatusCode::NOT_FOUND, format!("the W64F API is at {API}"))),
@@ -56,7 +56,7 @@ fn only(methods: &'static str) -> Response {
     ([(header::ALLOW, methods)], error).into_response()
 }
 
-async fn api(visitor: &Visitor, parts: &Parts, body: Body) -> Result<Response, HttpError> {
+async fn api(origin: &RequestOrigin, parts: &Parts, body: Body) -> Result<Response, HttpError> {
     let body = read_body(body, envelope::MAX_BODY).await?;
     if body.len() < HEADER_LEN {
         return Err(HttpError::new(
@@ -71,16 +71,16 @@ async fn api(visitor: &Visitor, parts: &Parts, body: Body) -> Result<Response, H
         quayside_w64f::Request::decode(&message)
     };
     let outcome: status::Result<Reply> = async {
-        let caller = visitor.log_in(&parts.uri, &parts.headers).await?;
-        dispatch::answer(&caller, request.clone()?, &message).await
+        let authenticated = origin.log_in(&parts.uri, &parts.headers).await?;
+        dispatch::answer(&authenticated, request.clone()?, &message).await
     }
     .await;
 
     let echo = Echo::of(&message);
     let reply = match (outcome, request) {
         (Ok(reply), _) => reply.encode(echo),
-        (Err(refusal), Ok(request)) => refuse(visitor, request, &refusal, echo),
-        (Err(refusal), Err(_)) => refuse(visitor, "refused a request", &refusal, echo),
+        (Err(refusal), Ok(request)) => refuse(origin, request, &refusal, echo),
+        (Err(refusal), Err(_)) => refuse(origin, "refused a request", &refusal, echo),
     };
     let headers = [
         (header::CONTENT_TYPE, HeaderValue::from_static("application/octet-stream")),
@@ -90,12 +90,12 @@ async fn api(visitor: &Visitor, parts: &Parts, body: Body) -> Result<Response, H
 }
 
 fn refuse(
-    visitor: &Visitor,
+    origin: &RequestOrigin,
     what: impl std::fmt::Display,
     refusal: &Refusal,
     echo: Echo,
 ) -> Vec<u8> {
-    visitor.client().failed(what, refusal);
+    origin.client().failed(what, refusal);
     refusal.encode(echo)
 }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::cbm::petscii::{PADDING, to_unicode};
-use crate::cbm::{Disk, Entry};
+use crate::cbm::{DirectoryEntry, Disk};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -25,7 +25,7 @@ impl From<Disk> for Directory {
     }
 }
 
-fn line(entry: &Entry) -> String {
+fn line(entry: &DirectoryEntry) -> String {
     // DOS closes the quote at the first padding byte, and shows what follows: `"GAME",8,1`.
     let mut name = [&entry.raw_name[..], &[PADDING]].concat();
     name[entry.name().len()] = b'"';

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::directory::Directory;
 use super::names::text;
-use crate::frontend::http::Caller;
+use crate::frontend::http::AuthenticatedRequest;
 use crate::frontend::naming;
 use crate::vfs::{Item, Kind, NameRules, StorePath};
 
 #[derive(Serialize)]
 pub(super) struct Listing {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<ListedEntry>,
     /// Whether a limit left some out.
     pub(super) partial: bool,
     pub(super) writable: bool,
@@ -21,7 +21,7 @@ pub(super) struct Listing {
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Entry {
+pub(super) struct ListedEntry {
     name: String,
     kind: &'static str,
     size: u64,
@@ -34,7 +34,7 @@ pub(super) struct Entry {
     drive_name: Option<String>,
 }
 
-impl Entry {
+impl ListedEntry {
     /// `None` if the item has gone since it was listed.
     pub(super) fn of(item: Item<'_>, typed: &TypedNames) -> Option<Self> {
         let node = item.outline().ok()?;
@@ -68,9 +68,15 @@ pub(super) struct TypedNames {
 
 impl TypedNames {
     /// A drive takes the names on a disk as they are, so it has no others for them.
-    pub(super) fn of(caller: &Caller, folder: &StorePath, is_disk: bool) -> Self {
+    pub(super) fn of(
+        authenticated: &AuthenticatedRequest,
+        folder: &StorePath,
+        is_disk: bool,
+    ) -> Self {
         let names = |rules: &'static NameRules| {
-            let Ok(folder) = caller.session(rules).list(folder) else { return HashMap::new() };
+            let Ok(folder) = authenticated.session(rules).list(folder) else {
+                return HashMap::new();
+            };
             let aliased =
                 folder.items().filter(|item| !item.name().eq_ignore_ascii_case(item.real_name()));
             aliased

@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
 use super::reply::Result;
-use crate::frontend::http::{Caller, HttpError, upload};
+use crate::frontend::http::{AuthenticatedRequest, HttpError, upload};
 use crate::frontend::{blocking, naming};
 use crate::vfs::Session;
 
@@ -28,19 +28,21 @@ impl<S: Sync> FromRequestParts<S> for Files {
     type Rejection = HttpError;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
-        Ok(Self(Caller::from_request_parts(parts, state).await?.session(&naming::WEB)))
+        Ok(Self(
+            AuthenticatedRequest::from_request_parts(parts, state).await?.session(&naming::WEB),
+        ))
     }
 }
 
 /// A caller who is an admin.
-pub(super) struct Admin(pub(super) Caller);
+pub(super) struct Admin(pub(super) AuthenticatedRequest);
 
 impl<S: Sync> FromRequestParts<S> for Admin {
     type Rejection = HttpError;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
-        let caller = Caller::from_request_parts(parts, state).await?;
-        caller.check_admin().map(|()| Self(caller))
+        let authenticated = AuthenticatedRequest::from_request_parts(parts, state).await?;
+        authenticated.check_admin().map(|()| Self(authenticated))
     }
 }
 

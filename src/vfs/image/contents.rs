@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::cbm::{self, Disk, Entry, FileType, NAME_BYTES, petscii};
+use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, petscii};
 use crate::vfs::disk::digest;
 use crate::vfs::names::Index;
 use crate::vfs::{Attributes, Case, Kind, NameRules, Node, Result};
@@ -12,7 +12,7 @@ pub(super) fn rules_inside(rules: &NameRules) -> NameRules {
 }
 
 /// The files and subdirectories by name. Those that repeat a name get `~2`, `~3` and so on.
-pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, Entry> {
+pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, DirectoryEntry> {
     let mut named = HashMap::new();
     for entry in disk.entries() {
         let is_data = !matches!(entry.file_type, FileType::Del | FileType::Partition);
@@ -28,24 +28,28 @@ pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, Entry> {
 }
 
 /// The name by which a path leads to this very entry.
-pub(crate) fn name_in_image(disk: &Disk, entry: &Entry) -> Option<Vec<u8>> {
+pub(crate) fn name_in_image(disk: &Disk, entry: &DirectoryEntry) -> Option<Vec<u8>> {
     named(disk).into_iter().find(|(_, other)| other == entry).map(|(name, _)| name)
 }
 
-pub(super) fn outer_name(entry: &Entry) -> Vec<u8> {
+pub(super) fn outer_name(entry: &DirectoryEntry) -> Vec<u8> {
     petscii::to_ascii(entry.name()).to_ascii_uppercase()
 }
 
-pub(super) fn kind(entry: &Entry) -> Kind {
+pub(super) fn kind(entry: &DirectoryEntry) -> Kind {
     if entry.file_type == FileType::Partition { Kind::Folder } else { Kind::File }
 }
 
-pub(super) fn index(named: &HashMap<Vec<u8>, Entry>) -> Index {
+pub(super) fn index(named: &HashMap<Vec<u8>, DirectoryEntry>) -> Index {
     Index::new(named.iter().map(|(name, entry)| (name.clone(), Some(kind(entry)))))
 }
 
 /// The entry that a client means, with its name. `GAME.PRG` also finds the program `GAME`.
-pub(super) fn find(disk: &Disk, typed: &[u8], rules: &NameRules) -> Option<(Vec<u8>, Entry)> {
+pub(super) fn find(
+    disk: &Disk,
+    typed: &[u8],
+    rules: &NameRules,
+) -> Option<(Vec<u8>, DirectoryEntry)> {
     let mut named = named(disk);
     let (index, rules) = (index(&named), rules_inside(rules));
     if let Some(name) = index.find(typed, &rules) {
@@ -82,7 +86,7 @@ pub(super) fn inner_name(name: &[u8]) -> Result<Vec<u8>> {
     Ok(petscii::from_ascii(&name.to_ascii_lowercase()))
 }
 
-pub(super) fn node(image: &Node, disk: &Disk, name: &[u8], entry: &Entry) -> Node {
+pub(super) fn node(image: &Node, disk: &Disk, name: &[u8], entry: &DirectoryEntry) -> Node {
     let kind = kind(entry);
     Node {
         kind,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::loss::Loss;
 use super::{Keep, contents};
-use crate::cbm::{Disk, Entry, FileType};
+use crate::cbm::{DirectoryEntry, Disk, FileType};
 use crate::vfs::error::IfExists;
 use crate::vfs::names::Listing;
 use crate::vfs::ops::Old;
@@ -19,7 +19,7 @@ impl Place {
         self.inside.name().unwrap_or_default()
     }
 
-    pub(super) fn find_in(&self, disk: &Disk) -> Option<(Vec<u8>, Entry)> {
+    pub(super) fn find_in(&self, disk: &Disk) -> Option<(Vec<u8>, DirectoryEntry)> {
         contents::find(disk, self.inner_name(), self.rules)
     }
 

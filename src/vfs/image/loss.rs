@@ -1,7 +1,7 @@
 //! Keeping in the trash what a change takes out of a disk image.
 
 use super::{Keep, contents};
-use crate::cbm::{Disk, Entry, FileType};
+use crate::cbm::{DirectoryEntry, Disk, FileType};
 use crate::vfs::claim::Reach;
 use crate::vfs::place::Place;
 use crate::vfs::resolve::Last;
@@ -14,7 +14,7 @@ pub(super) struct Loss<'a> {
     before: &'a Disk,
     /// The partition's path in the image.
     directory: StorePath,
-    entries: Vec<&'a Entry>,
+    entries: Vec<&'a DirectoryEntry>,
 }
 
 /// A lost file as the trash takes it.
@@ -26,7 +26,11 @@ struct Salvage {
 
 impl<'a> Loss<'a> {
     /// The loss of what was found at a place, if anything was.
-    pub(super) fn at(place: &Place, before: &'a Disk, found: Option<&'a (Vec<u8>, Entry)>) -> Self {
+    pub(super) fn at(
+        place: &Place,
+        before: &'a Disk,
+        found: Option<&'a (Vec<u8>, DirectoryEntry)>,
+    ) -> Self {
         let entries = found.iter().map(|(_, entry)| entry).collect();
         Self { before, directory: place.inside.parent(), entries }
     }
@@ -36,7 +40,7 @@ impl<'a> Loss<'a> {
     fn salvage(&self, image: &StorePath) -> Option<Vec<Salvage>> {
         // Files that share their blocks could add up to far more than the disk.
         let mut room = self.before.as_bytes().len();
-        let salvage = |entry: &&Entry| {
+        let salvage = |entry: &&DirectoryEntry| {
             let name = contents::outer_name(entry);
             contents::new_name(&name).ok().filter(|(inner, _)| inner == entry.name())?;
             let path = image.concat(&self.directory).ok()?.join(name).ok()?;
@@ -53,7 +57,7 @@ impl Session {
     pub(crate) fn scratch_in_image(
         &self,
         path: &StorePath,
-        is_chosen: impl Fn(&Entry) -> bool,
+        is_chosen: impl Fn(&DirectoryEntry) -> bool,
     ) -> Result<usize> {
         let ([mut place], _guard) = self.lock([path], Last::AsListed)?;
         self.check_change(&place, Reach::Content)?;

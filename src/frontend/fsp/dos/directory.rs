@@ -4,13 +4,13 @@ use quayside_fsp::{Charset, Dialect, Kind, Name, Record, Status};
 
 use super::super::channel::Listing;
 use super::super::drives::Located;
-use super::super::medium::Place;
+use super::super::medium::Directory;
 use super::{Dos, Result, check_plain, with_sources};
 use crate::cbm::{FileType, NAME_BYTES, petscii};
 
 /// What is asked of one directory.
 struct Section {
-    place: Place,
+    directory: Directory,
     patterns: Vec<Vec<u8>>,
     /// The `S` of `$:*=S`.
     type_letter: Option<u8>,
@@ -21,8 +21,8 @@ impl Dos {
     pub(super) fn list(&self, patterns: &[Name], dialect: Dialect) -> Result<Listing> {
         let sections = self.sections(patterns)?;
         let mut records = Vec::new();
-        for (index, Section { place, patterns, type_letter }) in sections.iter().enumerate() {
-            let [mut header, mut free] = place.medium().header_and_free()?;
+        for (index, Section { directory, patterns, type_letter }) in sections.iter().enumerate() {
+            let [mut header, mut free] = directory.medium().header_and_free()?;
             if index > 0 {
                 header.kind = Kind::NextHeader;
             }
@@ -32,7 +32,7 @@ impl Dos {
             if dialect.is_old() {
                 header.name.truncate(NAME_BYTES);
             }
-            let mut lines = place.medium().lines(patterns)?;
+            let mut lines = directory.medium().lines(patterns)?;
             lines.retain(|line| type_letter.is_none_or(|letter| has_type(line, letter)));
             records.extend([header].into_iter().chain(lines).chain([free]));
         }
@@ -48,31 +48,31 @@ impl Dos {
     fn sections(&self, patterns: &[Name]) -> Result<Vec<Section>> {
         let mut sections: Vec<Section> = Vec::new();
         for name in with_sources(patterns) {
-            let Located { place, name } = self.locate(&name)?;
+            let Located { directory, name } = self.locate(&name)?;
             let (pattern, type_letter) = match name.as_slice() {
                 [pattern @ .., b'=', letter] => (pattern, Some(*letter)),
                 pattern => (pattern, None),
             };
             let pattern = if pattern.is_empty() { b"*" } else { pattern }.to_vec();
-            match sections.iter_mut().find(|section| section.place.is_same(&place)) {
+            match sections.iter_mut().find(|section| section.directory.is_same(&directory)) {
                 Some(section) => {
                     section.patterns.push(pattern);
                     section.type_letter = type_letter.or(section.type_letter);
                 }
-                None => sections.push(Section { place, patterns: vec![pattern], type_letter }),
+                None => sections.push(Section { directory, patterns: vec![pattern], type_letter }),
             }
         }
         Ok(sections)
     }
 
     pub(super) fn make_directory(&self, name: &Name) -> Result<()> {
-        let Located { place, name } = self.locate(name)?;
+        let Located { directory, name } = self.locate(name)?;
         check_plain(&name)?;
-        place.medium().make_directory(&name)
+        directory.medium().make_directory(&name)
     }
 
     pub(super) fn remove_directories(&self, patterns: &[Name]) -> Result<usize> {
-        let remove = |Located { place, name }| place.medium().remove_directories(&name);
+        let remove = |Located { directory, name }| directory.medium().remove_directories(&name);
         self.locate_patterns(patterns)?.into_iter().map(remove).sum()
     }
 

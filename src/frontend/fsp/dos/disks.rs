@@ -3,7 +3,7 @@
 use quayside_fsp::{BlockAction, Name, Source, Status};
 
 use super::super::channel::{Channel, Download, SectorWriter};
-use super::super::medium::{Image, Place};
+use super::super::medium::{Directory, Image};
 use super::{Dos, Result};
 use crate::cbm::{Address, Disk, Format};
 use crate::vfs::Keep;
@@ -17,12 +17,12 @@ impl Dos {
     pub(super) fn format(&self, name: &Name, id: Option<&[u8]>) -> Result<()> {
         let label = self.text_in_petscii(&name.text);
         let id = id.map(|id| self.text_in_petscii(id));
-        let image = match self.drives.place(&name.source)? {
-            Place::Image(image) => image,
-            Place::Folder(_) if Format::from_name(&label).is_some() => {
+        let image = match self.drives.directory(&name.source)? {
+            Directory::Image(image) => image,
+            Directory::Folder(_) if Format::from_name(&label).is_some() => {
                 return self.make_directory(name);
             }
-            Place::Folder(_) => return Err(Status::WRITE_PROTECT.into()),
+            Directory::Folder(_) => return Err(Status::WRITE_PROTECT.into()),
         };
         let (label, id) = match (label.as_slice(), id.as_deref()) {
             // DOS takes whatever follows the colon for the name's first character.
@@ -35,9 +35,9 @@ impl Dos {
     }
 
     pub(super) fn validate(&self, source: &Source) -> Result<()> {
-        match self.drives.place(source)? {
-            Place::Image(image) => image.edit(Keep::OldImage, Disk::validate),
-            Place::Folder(_) => Ok(()),
+        match self.drives.directory(source)? {
+            Directory::Image(image) => image.edit(Keep::OldImage, Disk::validate),
+            Directory::Folder(_) => Ok(()),
         }
     }
 
@@ -76,9 +76,9 @@ impl Dos {
     }
 
     fn image(&self, drive: u8) -> Result<Image> {
-        match self.drives.place(&Source::Drive(drive))? {
-            Place::Image(image) => Ok(image),
-            Place::Folder(_) => Err(Status::DRIVE_NOT_READY.into()),
+        match self.drives.directory(&Source::Drive(drive))? {
+            Directory::Image(image) => Ok(image),
+            Directory::Folder(_) => Err(Status::DRIVE_NOT_READY.into()),
         }
     }
 }

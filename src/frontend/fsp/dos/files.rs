@@ -3,13 +3,13 @@
 use quayside_fsp::{Name, Status};
 
 use super::super::drives::Located;
-use super::super::medium::{File, Place};
+use super::super::medium::{Directory, File};
 use super::{Dos, Result, check_plain, with_sources};
 use crate::cbm::{FileType, pattern};
 
 impl Dos {
     pub(super) fn scratch(&self, patterns: &[Name]) -> Result<usize> {
-        let scratch = |Located { place, name }| place.medium().scratch(&name);
+        let scratch = |Located { directory, name }| directory.medium().scratch(&name);
         self.locate_patterns(patterns)?.into_iter().map(scratch).sum()
     }
 
@@ -17,9 +17,13 @@ impl Dos {
         let (new, old) = (self.locate(new)?, self.locate(&with_sources([new, old])[1])?);
         check_plain(&new.name)?;
         check_plain(&old.name)?;
-        match (&old.place, &new.place) {
-            _ if old.place.is_same(&new.place) => old.place.medium().rename(&old.name, &new.name),
-            (Place::Folder(from), Place::Folder(to)) => from.move_to(&old.name, to, &new.name),
+        match (&old.directory, &new.directory) {
+            _ if old.directory.is_same(&new.directory) => {
+                old.directory.medium().rename(&old.name, &new.name)
+            }
+            (Directory::Folder(from), Directory::Folder(to)) => {
+                from.move_to(&old.name, to, &new.name)
+            }
             _ => {
                 let file = only_file(&old)?;
                 if file.is_locked() {
@@ -28,7 +32,7 @@ impl Dos {
                 if !file.is_movable() {
                     return Err(Status::TYPE_MISMATCH.into());
                 }
-                join(std::slice::from_ref(&file), &new.place, &new.name)?;
+                join(std::slice::from_ref(&file), &new.directory, &new.name)?;
                 file.delete()
             }
         }
@@ -39,24 +43,24 @@ impl Dos {
         let names = with_sources([target].into_iter().chain(sources));
         let (target, sources) = (self.locate(target)?, self.locate_patterns(&names[1..])?);
         if target.name == b"*" {
-            return sources.iter().try_for_each(|source| copy_each(source, &target.place));
+            return sources.iter().try_for_each(|source| copy_each(source, &target.directory));
         }
         check_plain(&target.name)?;
         if sources.iter().any(|source| pattern::has_wildcards(&source.name)) {
             return Err(Status::SYNTAX_ERROR.into());
         }
         let files: Vec<_> = sources.iter().map(only_file).collect::<Result<_>>()?;
-        join(&files, &target.place, &target.name)
+        join(&files, &target.directory, &target.name)
     }
 }
 
 fn only_file(source: &Located) -> Result<Box<dyn File>> {
-    let files = source.place.medium().files(&source.name)?;
+    let files = source.directory.medium().files(&source.name)?;
     files.into_iter().next().ok_or(Status::FILE_NOT_FOUND.into())
 }
 
-fn copy_each(source: &Located, target: &Place) -> Result<()> {
-    let mut files = source.place.medium().files(&source.name)?;
+fn copy_each(source: &Located, target: &Directory) -> Result<()> {
+    let mut files = source.directory.medium().files(&source.name)?;
     files.retain(|file| file.is_closed() && file.file_type() != Some(FileType::Del));
     if files.is_empty() && source.name != b"*" {
         return Err(Status::FILE_NOT_FOUND.into());
@@ -65,7 +69,7 @@ fn copy_each(source: &Located, target: &Place) -> Result<()> {
 }
 
 /// The new file has the first one's type, and appears only when it is complete.
-fn join(files: &[Box<dyn File>], place: &Place, name: &[u8]) -> Result<()> {
+fn join(files: &[Box<dyn File>], directory: &Directory, name: &[u8]) -> Result<()> {
     let file_type = files.first().and_then(|first| first.file_type());
     let records = |file_type| matches!(file_type, Some(FileType::Rel(_))).then_some(file_type);
     if files.iter().any(|file| records(file.file_type()) != records(file_type)) {
@@ -74,7 +78,7 @@ fn join(files: &[Box<dyn File>], place: &Place, name: &[u8]) -> Result<()> {
     if files.iter().any(|file| !file.is_closed()) {
         return Err(Status::WRITE_FILE_OPEN.into());
     }
-    let mut target = place.medium().create(name, file_type)?;
+    let mut target = directory.medium().create(name, file_type)?;
     for file in files {
         file.read()?.copy_to(target.as_mut())?;
     }

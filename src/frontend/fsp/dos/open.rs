@@ -17,7 +17,7 @@ pub(super) fn open(
     wanted: Option<fsp::FileType>,
     dialect: Dialect,
 ) -> Result<Opened> {
-    let Located { place, name } = target;
+    let Located { directory, name } = target;
     let wanted = wanted.map(file_type).transpose()?;
     let plain = |channel: Box<dyn Channel>| Ok((channel, Reply::OK));
     let whole = |channel| plain(Box::new(Whole::new(channel)));
@@ -36,10 +36,10 @@ pub(super) fn open(
             }
             (OpenMode::ReadWrite, _) | (_, Some(FileType::Rel(_))) => {
                 check_plain(name)?;
-                place.medium().create(name, wanted)?.close()?;
+                directory.medium().create(name, wanted)?.close()?;
                 open_in_place(find(target, wanted)?.ok_or(Status::FILE_NOT_FOUND)?.as_ref(), wanted)
             }
-            _ => whole(place.medium().create(name, wanted)?),
+            _ => whole(directory.medium().create(name, wanted)?),
         };
     };
     let is_relative = matches!(file.file_type().or(wanted), Some(FileType::Rel(_)));
@@ -80,7 +80,7 @@ fn has_type(file: &dyn File, wanted: Option<FileType>) -> bool {
 /// The first match, but one of the wanted type before any other, so that `LOAD"*"` skips data
 /// files and directory art.
 fn find(target: &Located, wanted: Option<FileType>) -> Result<Option<Box<dyn File>>> {
-    let files = target.place.medium().files(&target.name)?;
+    let files = target.directory.medium().files(&target.name)?;
     Ok(files.into_iter().min_by_key(|file| !has_type(file.as_ref(), wanted)))
 }
 

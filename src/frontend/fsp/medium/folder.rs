@@ -6,7 +6,7 @@ use quayside_fsp::{Kind, Record, Size, Status};
 
 use super::host_file::HostFile;
 use super::host_writers::NewFile;
-use super::{Channel, File, Medium, Place, Result, line};
+use super::{Channel, Directory, File, Medium, Result, line};
 use crate::cbm::{FileType, Format, NAME_BYTES, pattern, petscii};
 use crate::vfs::{
     self, ErrorKind, Existing, Metadata, Parents, Removal, Session, StorePath, TransferOptions,
@@ -135,9 +135,9 @@ impl Medium for Folder {
         Ok(self.host_files(pattern)?.into_iter().map(|file| Box::new(file) as _).collect())
     }
 
-    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Place>> {
+    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Directory>> {
         let found = self.entries(pattern)?.into_iter().find(HostFile::is_directory);
-        Ok(found.map(|entry| Place::new(self.session.clone(), entry.path, entry.node.is_image)))
+        Ok(found.map(|entry| Directory::new(self.session.clone(), entry.path, entry.node.is_image)))
     }
 
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>> {

@@ -10,7 +10,7 @@ use crate::frontend::naming::fits_dos_command;
 use crate::vfs::{self, Existing, Node, Position, Removal, Session, StorePath, WriteOptions};
 
 /// Where a file's Commodore name and type are.
-enum Label {
+enum NameSource {
     /// The name is the host's, and the store remembers the type, if there is one.
     Plain,
     /// In the header of a `.p00` file.
@@ -19,7 +19,7 @@ enum Label {
     Suffix { stem: Vec<u8>, suffix: Vec<u8>, file_type: FileType },
 }
 
-impl Label {
+impl NameSource {
     fn of_suffix(host_name: &[u8]) -> Option<Self> {
         let (stem, suffix) = host_name.split_at(memchr::memrchr(b',', host_name)?);
         let file_type = match &suffix.to_ascii_lowercase()[1..] {
@@ -45,7 +45,7 @@ pub(super) struct HostFile {
     /// As listed, or as it was asked for.
     pub(super) name: Vec<u8>,
     pub(super) node: Node,
-    label: Label,
+    name_source: NameSource,
 }
 
 impl HostFile {
@@ -57,42 +57,45 @@ impl HostFile {
         node: Node,
         real_name: &[u8],
     ) -> Self {
-        let label = || Label::of_suffix(real_name).or_else(|| Label::of_container(session, &path));
-        let label = (node.kind == vfs::Kind::File).then(label).flatten().unwrap_or(Label::Plain);
-        Self { session: session.clone(), path, name, node, label }
+        let name_source = || {
+            NameSource::of_suffix(real_name).or_else(|| NameSource::of_container(session, &path))
+        };
+        let name_source =
+            (node.kind == vfs::Kind::File).then(name_source).flatten().unwrap_or(NameSource::Plain);
+        Self { session: session.clone(), path, name, node, name_source }
     }
 
     /// Whether [`Self::own_name`] is worth asking.
     pub(super) fn may_have_own_name(real_name: &[u8]) -> bool {
-        container::has_extension(real_name) || Label::of_suffix(real_name).is_some()
+        container::has_extension(real_name) || NameSource::of_suffix(real_name).is_some()
     }
 
     /// The name in its label, if a command can hold that.
     pub(super) fn own_name(&self) -> Option<Vec<u8>> {
-        let name = match &self.label {
-            Label::Plain => return None,
-            Label::Container(container) => container.name.clone(),
-            Label::Suffix { stem, .. } if !stem.is_ascii() => return None,
-            Label::Suffix { stem, .. } => petscii::from_ascii(&stem.to_ascii_lowercase()),
+        let name = match &self.name_source {
+            NameSource::Plain => return None,
+            NameSource::Container(container) => container.name.clone(),
+            NameSource::Suffix { stem, .. } if !stem.is_ascii() => return None,
+            NameSource::Suffix { stem, .. } => petscii::from_ascii(&stem.to_ascii_lowercase()),
         };
         (name.len() <= NAME_BYTES && fits_dos_command(&name)).then_some(name)
     }
 
     /// What the file is to be called on the host once it is renamed to `name`.
     pub(super) fn host_name_for(&self, name: &[u8]) -> Result<Vec<u8>> {
-        Ok(match &self.label {
-            Label::Plain => petscii::to_ascii(name),
-            Label::Suffix { suffix, .. } => [&petscii::to_ascii(name)[..], suffix].concat(),
-            Label::Container(_) if name.len() > NAME_BYTES => {
+        Ok(match &self.name_source {
+            NameSource::Plain => petscii::to_ascii(name),
+            NameSource::Suffix { suffix, .. } => [&petscii::to_ascii(name)[..], suffix].concat(),
+            NameSource::Container(_) if name.len() > NAME_BYTES => {
                 return Err(Status::NAME_TOO_LONG.into());
             }
-            Label::Container(_) => self.path.name().unwrap_or_default().to_vec(),
+            NameSource::Container(_) => self.path.name().unwrap_or_default().to_vec(),
         })
     }
 
     /// Writes a new name into a container, which is now at `path`.
     pub(super) fn relabel(&self, session: &Session, path: &StorePath, name: &[u8]) -> Result<()> {
-        if let Label::Container(Container { file_type, .. }) = self.label {
+        if let NameSource::Container(Container { file_type, .. }) = self.name_source {
             let header = Container { name: name.to_vec(), file_type }.header();
             session.write_at(path, Position::At(0), &header, WriteOptions::default())?;
         }
@@ -105,9 +108,9 @@ impl HostFile {
 
     /// What comes before the data.
     fn header(&self) -> Vec<u8> {
-        match &self.label {
-            Label::Container(container) => container.header(),
-            Label::Plain | Label::Suffix { .. } => Vec::new(),
+        match &self.name_source {
+            NameSource::Container(container) => container.header(),
+            NameSource::Plain | NameSource::Suffix { .. } => Vec::new(),
         }
     }
 
@@ -137,12 +140,11 @@ impl File for HostFile {
     }
 
     fn file_type(&self) -> Option<FileType> {
-        match self.label {
+        match self.name_source {
             // A program from a disk image is no different from any other plain file.
-            Label::Plain => self.node.attributes.cbm_type.filter(|&has| has != FileType::Prg),
-            Label::Container(Container { file_type, .. }) | Label::Suffix { file_type, .. } => {
-                Some(file_type)
-            }
+            NameSource::Plain => self.node.attributes.cbm_type.filter(|&has| has != FileType::Prg),
+            NameSource::Container(Container { file_type, .. })
+            | NameSource::Suffix { file_type, .. } => Some(file_type),
         }
     }
 
@@ -162,7 +164,7 @@ impl File for HostFile {
         let Self { session, path, .. } = self;
         Ok(match writing {
             Writing::Replace(file_type) => {
-                let file_type = file_type.filter(|_| matches!(self.label, Label::Plain));
+                let file_type = file_type.filter(|_| matches!(self.name_source, NameSource::Plain));
                 Box::new(NewFile::begin(
                     session,
                     path,

@@ -3,8 +3,8 @@
 use quayside_fsp::{Kind, Record, Size, Status};
 
 use super::image_file::{Draft, ImageFile};
-use super::{Channel, File, Medium, Place, Result, line};
-use crate::cbm::{self, Disk, Entry, FileType, NAME_BYTES, pattern, petscii};
+use super::{Channel, Directory, File, Medium, Result, line};
+use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, pattern, petscii};
 use crate::vfs::{self, ErrorKind, Keep, Session, StorePath};
 
 /// The image is read anew for each request, so that other clients' changes show at once.
@@ -32,7 +32,7 @@ impl Image {
         inserted(self.session.read_writable_image(&self.path))
     }
 
-    pub(super) fn scratch_if(&self, is_doomed: impl Fn(&Entry) -> bool) -> Result<usize> {
+    pub(super) fn scratch_if(&self, is_doomed: impl Fn(&DirectoryEntry) -> bool) -> Result<usize> {
         inserted(self.session.scratch_in_image(&self.path, is_doomed))
     }
 }
@@ -50,12 +50,12 @@ fn cut(name: &[u8]) -> &[u8] {
     name.get(..NAME_BYTES).unwrap_or(name)
 }
 
-fn matches(pattern: &[u8], entry: &Entry) -> bool {
+fn matches(pattern: &[u8], entry: &DirectoryEntry) -> bool {
     let name = pattern.split(|&byte| byte == petscii::PADDING).next().unwrap_or_default();
     pattern::matches(cut(name), entry.name())
 }
 
-fn is_file(entry: &Entry) -> bool {
+fn is_file(entry: &DirectoryEntry) -> bool {
     entry.file_type != FileType::Partition
 }
 
@@ -71,13 +71,14 @@ impl Medium for Image {
 
     fn lines(&self, patterns: &[Vec<u8>]) -> Result<Vec<Record>> {
         let disk = self.disk()?;
-        let listed = |entry: &Entry| {
-            let Entry { file_type, locked, closed, blocks, .. } = *entry;
+        let listed = |entry: &DirectoryEntry| {
+            let DirectoryEntry { file_type, locked, closed, blocks, .. } = *entry;
             let file = Kind::File { type_code: file_type.code(), locked, closed };
             let kind = if disk.is_directory(entry) { Kind::Directory } else { file };
             line(kind, Size::Blocks(blocks.into()), entry.name().to_vec())
         };
-        let is_wanted = |entry: &&Entry| patterns.iter().any(|pattern| matches(pattern, entry));
+        let is_wanted =
+            |entry: &&DirectoryEntry| patterns.iter().any(|pattern| matches(pattern, entry));
         Ok(disk.entries().iter().filter(is_wanted).map(listed).collect())
     }
 
@@ -90,15 +91,15 @@ impl Medium for Image {
         Ok(found.map(file).collect())
     }
 
-    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Place>> {
+    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Directory>> {
         let disk = self.disk()?;
-        let is_wanted = |entry: &Entry| matches(pattern, entry) && disk.can_enter(entry);
+        let is_wanted = |entry: &DirectoryEntry| matches(pattern, entry) && disk.can_enter(entry);
         let entry = disk.entries().into_iter().find(is_wanted);
         let Some(name) = entry.and_then(|entry| vfs::name_in_image(&disk, &entry)) else {
             return Ok(None);
         };
         let path = self.path.join(name)?;
-        Ok(Some(Place::Image(Self { session: self.session.clone(), path })))
+        Ok(Some(Directory::Image(Self { session: self.session.clone(), path })))
     }
 
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>> {

@@ -3,14 +3,14 @@
 use quayside_fsp::{DATA_BYTES, Reply, Status};
 
 use super::{Channel, Download, File, Image, RecordFile, Result, Writing};
-use crate::cbm::{self, BLOCK_BYTES, Disk, Entry, FileType};
+use crate::cbm::{self, BLOCK_BYTES, DirectoryEntry, Disk, FileType};
 use crate::vfs::Keep;
 
 pub(super) struct ImageFile {
     pub(super) image: Image,
     /// The disk as it was when the entry was found.
     pub(super) disk: Disk,
-    pub(super) entry: Entry,
+    pub(super) entry: DirectoryEntry,
 }
 
 impl File for ImageFile {
@@ -151,7 +151,7 @@ struct ImageRecords {
 
 impl ImageRecords {
     /// Someone else may have scratched or replaced the file since it was opened.
-    fn entry(&self, disk: &Disk) -> Option<Entry> {
+    fn entry(&self, disk: &Disk) -> Option<DirectoryEntry> {
         disk.find_of_type(&self.name, FileType::Rel(self.length))
     }
 }

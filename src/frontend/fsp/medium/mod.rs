@@ -20,12 +20,12 @@ use crate::vfs::{Session, StorePath};
 
 /// A directory of either kind.
 #[derive(Clone)]
-pub(super) enum Place {
+pub(super) enum Directory {
     Folder(Folder),
     Image(Image),
 }
 
-impl Place {
+impl Directory {
     pub(super) fn new(session: Session, path: StorePath, is_image: bool) -> Self {
         if is_image {
             Self::Image(Image { session, path })
@@ -70,7 +70,7 @@ pub(super) trait Medium {
     fn files(&self, pattern: &[u8]) -> Result<Vec<Box<dyn File>>>;
 
     /// The first subdirectory that matches.
-    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Place>>;
+    fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Directory>>;
 
     /// Begins a file that appears when it is closed.
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>>;

@@ -10,8 +10,8 @@ use axum::response::Response;
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::frontend::http::Caller;
-use crate::frontend::web::entries::{Entry, Listing, TypedNames};
+use crate::frontend::http::AuthenticatedRequest;
+use crate::frontend::web::entries::{ListedEntry, Listing, TypedNames};
 use crate::frontend::web::names::{At, PathText, is_disk, text};
 use crate::frontend::web::reply::{Result, json_unless_known};
 use crate::frontend::web::walk::{Step, Walk};
@@ -24,20 +24,20 @@ const MAX_FOUND: usize = 1000;
 const MAX_SEARCH_TIME: Duration = Duration::from_secs(10);
 
 pub(super) async fn folder(
-    caller: Caller,
+    authenticated: AuthenticatedRequest,
     Query(At { path }): Query<At>,
     headers: HeaderMap,
 ) -> Result<Response> {
     blocking(move || {
-        let (session, path) = (caller.session(&naming::WEB), path.parse()?);
+        let (session, path) = (authenticated.session(&naming::WEB), path.parse()?);
         let folder = session.list(&path)?;
         let disk = is_disk(&session, &path).then(|| session.read_image(&path)).transpose()?;
-        let typed = TypedNames::of(&caller, &path, disk.is_some());
+        let typed = TypedNames::of(&authenticated, &path, disk.is_some());
         let listing = Listing {
             entries: folder
                 .items()
                 .take(MAX_LISTED)
-                .filter_map(|item| Entry::of(item, &typed))
+                .filter_map(|item| ListedEntry::of(item, &typed))
                 .collect(),
             partial: folder.len() > MAX_LISTED,
             writable: session.is_writable(&path),
@@ -54,18 +54,21 @@ pub(super) struct Search {
     text: String,
 }
 
-pub(super) async fn search(caller: Caller, Query(search): Query<Search>) -> Result<Json<Listing>> {
+pub(super) async fn search(
+    authenticated: AuthenticatedRequest,
+    Query(search): Query<Search>,
+) -> Result<Json<Listing>> {
     blocking(move || {
-        let (session, top) = (caller.session(&naming::WEB), search.path.parse()?);
+        let (session, top) = (authenticated.session(&naming::WEB), search.path.parse()?);
         let (found, partial) = find(Walk::new(session.clone(), &top)?, &search.text);
         let mut entries = Vec::new();
         for (path, names) in found {
             let Ok(folder) = session.list(&path) else { continue };
-            let typed = TypedNames::of(&caller, &path, is_disk(&session, &path));
+            let typed = TypedNames::of(&authenticated, &path, is_disk(&session, &path));
             let above = path.below(&top).unwrap_or_default();
             for item in folder.items().filter(|item| names.contains(item.name())) {
                 let name = text(above.join(item.name())?.as_bytes());
-                entries.extend(Entry::of(item, &typed).map(|entry| entry.named(name)));
+                entries.extend(ListedEntry::of(item, &typed).map(|entry| entry.named(name)));
             }
         }
         Ok(Json(Listing { entries, partial, writable: session.is_writable(&top), directory: None }))

@@ -3,7 +3,7 @@
 use axum::Json;
 use serde::Serialize;
 
-use crate::frontend::http::Caller;
+use crate::frontend::http::AuthenticatedRequest;
 use crate::monitor::{Listener, Monitor, Service};
 
 #[derive(Serialize)]
@@ -36,8 +36,10 @@ pub(super) fn listeners(monitor: &Monitor) -> Vec<Endpoint> {
 }
 
 /// The listeners and links through which the caller's own files are served.
-pub(super) async fn endpoints(Caller { visitor, user }: Caller) -> Json<Vec<Endpoint>> {
-    let (config, monitor) = (&visitor.config, &visitor.context().monitor);
+pub(super) async fn endpoints(
+    AuthenticatedRequest { origin, user }: AuthenticatedRequest,
+) -> Json<Vec<Endpoint>> {
+    let (config, monitor) = (&origin.config, &origin.context().monitor);
     let is_caller = |name: Option<&str>| {
         config.acting_as(name).is_some_and(|account| account.name == user.name())
     };

@@ -12,9 +12,9 @@ use quayside_fsp::DRIVES;
 use serde::{Deserialize, Serialize};
 
 use super::browse::MAX_LISTED;
-use crate::frontend::http::{Caller, HttpError};
+use crate::frontend::http::{AuthenticatedRequest, HttpError};
 use crate::frontend::naming;
-use crate::frontend::web::entries::{Entry, Listing, TypedNames};
+use crate::frontend::web::entries::{ListedEntry, Listing, TypedNames};
 use crate::frontend::web::names::{PathText, text};
 use crate::frontend::web::reply::{Result, seconds};
 use crate::frontend::web::request::{Admin, Files, Posted};
@@ -65,23 +65,23 @@ impl From<Arc<Link>> for LinkStatus {
 }
 
 #[derive(Deserialize)]
-pub(super) struct Place {
+pub(super) struct LinkFolder {
     link: String,
     path: PathText,
 }
 
 pub(super) async fn folder(
-    Admin(caller): Admin,
-    Query(place): Query<Place>,
+    Admin(authenticated): Admin,
+    Query(folder): Query<LinkFolder>,
 ) -> Result<Json<Listing>> {
-    let (_, files) = find(&caller, &place.link)?;
+    let (_, files) = find(&authenticated, &folder.link)?;
     files
         .run(move |session| {
-            let (folder, typed) = (session.list(&place.path.parse()?)?, TypedNames::default());
+            let (folder, typed) = (session.list(&folder.path.parse()?)?, TypedNames::default());
             let entries = folder
                 .items()
                 .take(MAX_LISTED)
-                .filter_map(|item| Entry::of(item, &typed))
+                .filter_map(|item| ListedEntry::of(item, &typed))
                 .collect();
             Ok(Json(Listing {
                 entries,
@@ -101,13 +101,13 @@ pub(super) struct Insertion {
 }
 
 pub(super) async fn insert(
-    Admin(caller): Admin,
+    Admin(authenticated): Admin,
     Posted(Insertion { link, drive, path }): Posted<Insertion>,
 ) -> Result<NoContent> {
     if drive >= DRIVES {
         return Err(HttpError::new(StatusCode::BAD_REQUEST, "there is no drive of that number"));
     }
-    let ((link, files), path) = (find(&caller, &link)?, path.parse()?);
+    let ((link, files), path) = (find(&authenticated, &link)?, path.parse()?);
     // Only what can be listed is a folder or a sound disk.
     let path = files.run(move |session| Ok(session.list(&path).map(|_| path)?)).await?;
     let stopped = |_| HttpError::new(StatusCode::SERVICE_UNAVAILABLE, "the link is not running");
@@ -115,8 +115,8 @@ pub(super) async fn insert(
     Ok(NoContent)
 }
 
-fn find(caller: &Caller, name: &str) -> Result<(Arc<Link>, Files)> {
-    let (context, config) = (caller.visitor.context(), &caller.visitor.config);
+fn find(authenticated: &AuthenticatedRequest, name: &str) -> Result<(Arc<Link>, Files)> {
+    let (context, config) = (authenticated.origin.context(), &authenticated.origin.config);
     let missing = |what| HttpError::new(StatusCode::NOT_FOUND, what);
     let link = context.monitor.links().into_iter().find(|link| link.name == name);
     let link = link.ok_or_else(|| missing("there is no such link"))?;

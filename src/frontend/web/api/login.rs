@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::access::{COOKIE_LIFETIME, Credential};
 use crate::config::User;
 use crate::config::secrets::Presented;
-use crate::frontend::http::{COOKIE, Caller, Visitor};
+use crate::frontend::http::{AuthenticatedRequest, COOKIE, RequestOrigin};
 use crate::frontend::web::reply::{Result, internal};
 use crate::frontend::web::request::Posted;
 
@@ -28,8 +28,10 @@ pub(super) struct Session {
     trash_seconds: Option<u64>,
 }
 
-pub(super) async fn session(Caller { visitor, user }: Caller) -> Json<Session> {
-    let config = &visitor.config;
+pub(super) async fn session(
+    AuthenticatedRequest { origin, user }: AuthenticatedRequest,
+) -> Json<Session> {
+    let config = &origin.config;
     Json(Session {
         name: config.anonymous.is_none().then(|| user.name().to_owned()),
         admin: user.admin,
@@ -46,39 +48,41 @@ pub(super) struct Login {
 }
 
 pub(super) async fn log_in(
-    visitor: Visitor,
+    origin: RequestOrigin,
     headers: HeaderMap,
     Posted(login): Posted<Login>,
 ) -> Result<impl IntoResponse> {
     let (name, secret) = (login.name.as_bytes(), login.secret.as_bytes());
-    let Caller { user, .. } = visitor.log_in_with(Credential::Named { name, secret }).await?;
+    let AuthenticatedRequest { user, .. } =
+        origin.log_in_with(Credential::Named { name, secret }).await?;
     // Only its hash is stored, so this is the page's one chance to learn the token.
     let is_token = user.token.as_ref().is_some_and(|token| token.matches(&Presented::new(secret)));
-    Ok((new_cookie(&visitor, &headers, &user)?, Json(json!({ "isToken": is_token }))))
+    Ok((new_cookie(&origin, &headers, &user)?, Json(json!({ "isToken": is_token }))))
 }
 
-pub(super) async fn log_out(visitor: Visitor, headers: HeaderMap) -> (SetCookie, NoContent) {
-    Visitor::cookies(&headers).for_each(|cookie| visitor.context().access.cookies.revoke(cookie));
-    (set_cookie(&visitor, &headers, "", Duration::ZERO), NoContent)
+pub(super) async fn log_out(origin: RequestOrigin, headers: HeaderMap) -> (SetCookie, NoContent) {
+    RequestOrigin::cookies(&headers)
+        .for_each(|cookie| origin.context().access.cookies.revoke(cookie));
+    (set_cookie(&origin, &headers, "", Duration::ZERO), NoContent)
 }
 
 pub(super) fn new_cookie(
-    visitor: &Visitor,
+    origin: &RequestOrigin,
     headers: &HeaderMap,
     user: &Arc<User>,
 ) -> Result<SetCookie> {
-    let value = visitor.context().access.cookies.issue(user).map_err(internal)?;
-    Ok(set_cookie(visitor, headers, &value, COOKIE_LIFETIME))
+    let value = origin.context().access.cookies.issue(user).map_err(internal)?;
+    Ok(set_cookie(origin, headers, &value, COOKIE_LIFETIME))
 }
 
 fn set_cookie(
-    visitor: &Visitor,
+    origin: &RequestOrigin,
     headers: &HeaderMap,
     value: &str,
     lifetime: Duration,
 ) -> SetCookie {
-    let (base, seconds) = (visitor.base_path(), lifetime.as_secs());
-    let secure = if visitor.is_secure(headers) { "; Secure" } else { "" };
+    let (base, seconds) = (origin.base_path(), lifetime.as_secs());
+    let secure = if origin.is_secure(headers) { "; Secure" } else { "" };
     let rules = format!("Path={base}/; Max-Age={seconds}; HttpOnly; SameSite=Strict{secure}");
     [(header::SET_COOKIE, format!("{COOKIE}={value}; {rules}"))]
 }

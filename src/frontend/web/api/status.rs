@@ -56,8 +56,8 @@ struct Event {
     failed: bool,
 }
 
-pub(super) async fn status(Admin(caller): Admin, headers: HeaderMap) -> Result<Response> {
-    let monitor = &caller.visitor.context().monitor;
+pub(super) async fn status(Admin(authenticated): Admin, headers: HeaderMap) -> Result<Response> {
+    let monitor = &authenticated.origin.context().monitor;
     let activity = monitor.activity.recent().into_iter().map(|event| Event {
         party: Party { protocol: event.protocol, user: event.user, peer: event.address },
         time: seconds(event.time),
@@ -104,8 +104,8 @@ pub(super) struct Throughput {
     sent: Vec<u64>,
 }
 
-pub(super) async fn throughput(Admin(caller): Admin) -> Json<Throughput> {
-    let seconds = caller.visitor.context().monitor.traffic.recent();
+pub(super) async fn throughput(Admin(authenticated): Admin) -> Json<Throughput> {
+    let seconds = authenticated.origin.context().monitor.traffic.recent();
     let (received, sent) = seconds.iter().map(|second| (second.received, second.sent)).unzip();
     Json(Throughput { received, sent })
 }
@@ -118,9 +118,9 @@ pub(super) struct Usage {
     quota: Option<u64>,
 }
 
-pub(super) async fn usage(Admin(caller): Admin) -> Result<Json<Vec<Usage>>> {
+pub(super) async fn usage(Admin(authenticated): Admin) -> Result<Json<Vec<Usage>>> {
     blocking(move || {
-        let (store, config) = (&caller.visitor.context().store, &caller.visitor.config);
+        let (store, config) = (&authenticated.origin.context().store, &authenticated.origin.config);
         let usages = config.accounts().map(|account| usage_of(store, account));
         Ok(Json(usages.collect::<vfs::Result<_>>()?))
     })

@@ -12,7 +12,7 @@ use crate::config::edit::{Changes, Edit};
 use crate::config::secrets::{PasswordHash, Token};
 use crate::config::{exact_size, parse_size};
 use crate::frontend::blocking;
-use crate::frontend::http::{Caller, HttpError};
+use crate::frontend::http::{AuthenticatedRequest, HttpError};
 use crate::frontend::web::names::text;
 use crate::frontend::web::reply::{Result, internal};
 use crate::frontend::web::request::{Admin, Posted};
@@ -50,8 +50,8 @@ pub(super) struct Named {
     name: String,
 }
 
-pub(super) async fn list(Admin(caller): Admin) -> Json<Vec<Listed>> {
-    let users = caller.visitor.config.users.iter().map(|user| Listed {
+pub(super) async fn list(Admin(authenticated): Admin) -> Json<Vec<Listed>> {
+    let users = authenticated.origin.config.users.iter().map(|user| Listed {
         name: user.name().to_owned(),
         settings: Settings {
             home: text(user.account.home.as_bytes()),
@@ -65,9 +65,12 @@ pub(super) async fn list(Admin(caller): Admin) -> Json<Vec<Listed>> {
     Json(users.collect())
 }
 
-pub(super) async fn add(Admin(caller): Admin, Posted(form): Posted<Form>) -> Result<NoContent> {
-    let is_first = caller.visitor.config.users.is_empty();
-    apply(&caller, move || {
+pub(super) async fn add(
+    Admin(authenticated): Admin,
+    Posted(form): Posted<Form>,
+) -> Result<NoContent> {
+    let is_first = authenticated.origin.config.users.is_empty();
+    apply(&authenticated, move || {
         let can_return = form.settings.admin && !form.password.is_empty();
         ensure!(can_return || !is_first, "the first user must be an admin with a password");
         Ok(Edit::Add(form.name.clone(), form.into_changes()?))
@@ -76,25 +79,25 @@ pub(super) async fn add(Admin(caller): Admin, Posted(form): Posted<Form>) -> Res
 }
 
 pub(super) async fn change(
-    Admin(caller): Admin,
+    Admin(authenticated): Admin,
     headers: HeaderMap,
     Posted(form): Posted<Form>,
 ) -> Result<impl IntoResponse> {
-    let is_self = form.name == caller.user.name();
+    let is_self = form.name == authenticated.user.name();
     let edit = move || {
         ensure!(form.settings.admin || !is_self, "only another admin can take your rights away");
         Ok(Edit::Change(form.name.clone(), form.into_changes()?))
     };
-    apply(&caller, edit).await?;
-    Ok((stay_logged_in(&caller, &headers, is_self)?, NoContent))
+    apply(&authenticated, edit).await?;
+    Ok((stay_logged_in(&authenticated, &headers, is_self)?, NoContent))
 }
 
 pub(super) async fn remove(
-    Admin(caller): Admin,
+    Admin(authenticated): Admin,
     Posted(Named { name }): Posted<Named>,
 ) -> Result<NoContent> {
-    let is_self = name == caller.user.name();
-    apply(&caller, move || {
+    let is_self = name == authenticated.user.name();
+    apply(&authenticated, move || {
         ensure!(!is_self, "only another admin can remove you");
         Ok(Edit::Remove(name))
     })
@@ -102,25 +105,27 @@ pub(super) async fn remove(
 }
 
 pub(super) async fn make_token(
-    Admin(caller): Admin,
+    Admin(authenticated): Admin,
     headers: HeaderMap,
     Posted(Named { name }): Posted<Named>,
 ) -> Result<impl IntoResponse> {
-    let is_self = name == caller.user.name();
+    let is_self = name == authenticated.user.name();
     let (token, text) = Token::generate().map_err(internal)?;
-    apply(&caller, || Ok(Edit::Change(name, Changes { token: Some(token), ..Changes::default() })))
-        .await?;
-    Ok((stay_logged_in(&caller, &headers, is_self)?, Json(json!({ "token": text }))))
+    apply(&authenticated, || {
+        Ok(Edit::Change(name, Changes { token: Some(token), ..Changes::default() }))
+    })
+    .await?;
+    Ok((stay_logged_in(&authenticated, &headers, is_self)?, Json(json!({ "token": text }))))
 }
 
 async fn apply(
-    caller: &Caller,
+    authenticated: &AuthenticatedRequest,
     edit: impl FnOnce() -> anyhow::Result<Edit> + Send + 'static,
 ) -> Result<NoContent> {
-    if caller.visitor.config.policy.read_only {
+    if authenticated.origin.config.policy.read_only {
         return Err(HttpError::new(StatusCode::FORBIDDEN, "the gateway is read-only"));
     }
-    let context = caller.visitor.context().clone();
+    let context = authenticated.origin.context().clone();
     let refuse = |error| HttpError::new(StatusCode::BAD_REQUEST, format!("{error:#}"));
     blocking(move || edit().and_then(|edit| context.edit_users(&edit)).map_err(refuse)).await?;
     Ok(NoContent)
@@ -128,13 +133,13 @@ async fn apply(
 
 /// A new password or token ends a user's logins. Whoever set their own gets a new cookie.
 fn stay_logged_in(
-    caller: &Caller,
+    authenticated: &AuthenticatedRequest,
     headers: &HeaderMap,
     is_self: bool,
 ) -> Result<Option<SetCookie>> {
-    let config = caller.visitor.context().config();
-    let user = config.user(caller.user.name()).filter(|_| is_self);
-    user.map(|user| new_cookie(&caller.visitor, headers, user)).transpose()
+    let config = authenticated.origin.context().config();
+    let user = config.user(authenticated.user.name()).filter(|_| is_self);
+    user.map(|user| new_cookie(&authenticated.origin, headers, user)).transpose()
 }
 
 impl Form {

@@ -30,7 +30,7 @@ const LINGER: Duration = Duration::from_secs(2);
 const LINGER_IN_ALL: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
-pub(crate) struct Outlet {
+pub(crate) struct FileSender {
     half: Arc<OwnedWriteHalf>,
     /// Counts the bytes.
     pub(crate) client: Arc<Client>,
@@ -38,7 +38,7 @@ pub(crate) struct Outlet {
     patience: Duration,
 }
 
-impl Outlet {
+impl FileSender {
     pub(crate) fn new(half: OwnedWriteHalf, client: Arc<Client>, patience: Duration) -> Self {
         Self { half: Arc::new(half), client, patience }
     }
@@ -71,8 +71,8 @@ impl Outlet {
         let _ = SockRef::from(self.socket()).set_tcp_notsent_lowat(UNSENT_BYTES);
         while let Some(mut outgoing) = next {
             timeout(self.patience, self.socket().writable()).await??;
-            let outlet = self.clone();
-            next = burst(move || Ok((!outgoing.send_burst(&outlet)?).then_some(outgoing))).await?;
+            let sender = self.clone();
+            next = burst(move || Ok((!outgoing.send_burst(&sender)?).then_some(outgoing))).await?;
         }
         Ok(())
     }
@@ -109,8 +109,8 @@ struct Outgoing<P> {
 
 impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
     /// Sends what the socket takes, and tells whether that was all.
-    fn send_burst(&mut self, outlet: &Outlet) -> io::Result<bool> {
-        let (socket, began) = (outlet.socket(), Instant::now());
+    fn send_burst(&mut self, sender: &FileSender) -> io::Result<bool> {
+        let (socket, began) = (sender.socket(), Instant::now());
         while began.elapsed() < TURN {
             if self.framing.is_empty() && self.data_left == 0 {
                 let Some((framing, len)) = self.pieces.next() else { return Ok(true) };
@@ -119,7 +119,7 @@ impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
             }
             let send = || self.send_some(socket);
             let Some(sent) = if_ready_soon(socket, Interest::WRITABLE, send)? else { break };
-            outlet.client.sent(sent);
+            sender.client.sent(sent);
         }
         Ok(false)
     }

@@ -11,14 +11,14 @@ use crate::vfs::{NameRules, Session};
 /// Picks a listener's `user` and `allow` from the config.
 pub(super) type Terms = fn(&Config) -> (Option<&str>, &Networks);
 
-pub(super) struct Guest {
+pub(super) struct FixedUserClient {
     pub(super) context: Arc<Context>,
     pub(super) peer: Peer,
     pub(super) terms: Terms,
     pub(super) rules: &'static NameRules,
 }
 
-impl Guest {
+impl FixedUserClient {
     /// Its view of the store by the config of the moment. Without one, the connection must end.
     pub(super) fn session(&self) -> Option<Session> {
         let config = self.context.config();

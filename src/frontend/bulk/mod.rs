@@ -1,11 +1,11 @@
-//! A TCP connection that carries large files, for SFSP and Replay. HTTP uses its [`Outlet`] too.
+//! A TCP connection that carries large files, for SFSP and Replay. HTTP uses its [`FileSender`] too.
 //!
 //! Waiting for the peer is asynchronous and holds no buffer. Once the socket is ready, a thread of
 //! the blocking pool moves a burst of bytes between it and the store. So a paused player costs
 //! neither a thread nor memory, and a slow disk never stalls the runtime.
 
 mod burst;
-mod outlet;
+mod sender;
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 
 use burst::{TURN, burst, if_ready, if_ready_soon};
 use bytes::{Bytes, BytesMut};
-pub(crate) use outlet::Outlet;
 use rustix::net::{RecvFlags, recv};
+pub(crate) use sender::FileSender;
 use tokio::io::Interest;
 use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
@@ -34,11 +34,11 @@ const STALL: Duration = Duration::from_secs(1);
 const HEAD_BUFFER_BYTES: usize = 2048;
 const DATA_BUFFER_BYTES: u64 = 256 << 10;
 
-pub(super) struct Wire {
+pub(super) struct BulkConnection {
     socket: Arc<OwnedReadHalf>,
     /// What has been read and not yet used.
     input: BytesMut,
-    pub(super) out: Outlet,
+    pub(super) out: FileSender,
 }
 
 /// Where received data goes. After an error of the store the data is dropped, so that the
@@ -69,10 +69,10 @@ impl<T> Sink<T> {
     }
 }
 
-impl Wire {
+impl BulkConnection {
     pub(super) fn new(socket: TcpStream, client: Arc<Client>) -> Self {
         let (socket, half) = socket.into_split();
-        let out = Outlet::new(half, client, RECEIVER_PATIENCE);
+        let out = FileSender::new(half, client, RECEIVER_PATIENCE);
         Self { socket: Arc::new(socket), input: BytesMut::new(), out }
     }
 

@@ -1,4 +1,4 @@
-//! Who sent a request: a [`Visitor`] by address, and after the login a [`Caller`].
+//! Who sent a request: a [`RequestOrigin`] by address, and after the login a [`AuthenticatedRequest`].
 
 use std::borrow::Cow;
 use std::net::{IpAddr, SocketAddr};
@@ -33,7 +33,7 @@ pub(crate) struct Connection {
 }
 
 #[derive(Clone)]
-pub(crate) struct Visitor {
+pub(crate) struct RequestOrigin {
     pub(crate) connection: Arc<Connection>,
     /// The settings as the request found them.
     pub(crate) config: Arc<Config>,
@@ -42,12 +42,12 @@ pub(crate) struct Visitor {
 }
 
 #[derive(Clone)]
-pub(crate) struct Caller {
-    pub(crate) visitor: Visitor,
+pub(crate) struct AuthenticatedRequest {
+    pub(crate) origin: RequestOrigin,
     pub(crate) user: Arc<User>,
 }
 
-impl Visitor {
+impl RequestOrigin {
     pub(crate) fn new(connection: Arc<Connection>, headers: &HeaderMap) -> Self {
         let config = connection.context.config();
         let mut address = connection.peer.address;
@@ -99,7 +99,11 @@ impl Visitor {
     }
 
     /// Takes `?token=`, Bearer, Basic or the cookie, and counts the request against the rates.
-    pub(crate) async fn log_in(&self, uri: &Uri, headers: &HeaderMap) -> Result<Caller, Refusal> {
+    pub(crate) async fn log_in(
+        &self,
+        uri: &Uri,
+        headers: &HeaderMap,
+    ) -> Result<AuthenticatedRequest, Refusal> {
         if let Some(anyone) = &self.config.anonymous {
             return self.admit(anyone.clone());
         }
@@ -129,15 +133,18 @@ impl Visitor {
         }
     }
 
-    pub(crate) async fn log_in_with(&self, credential: Credential<'_>) -> Result<Caller, Refusal> {
+    pub(crate) async fn log_in_with(
+        &self,
+        credential: Credential<'_>,
+    ) -> Result<AuthenticatedRequest, Refusal> {
         let logins = &self.context().access.logins;
         self.admit(logins.check(&self.config, self.address, credential).await?)
     }
 
-    fn admit(&self, user: Arc<User>) -> Result<Caller, Refusal> {
+    fn admit(&self, user: Arc<User>) -> Result<AuthenticatedRequest, Refusal> {
         self.client().acts_as(user.name());
         self.context().access.rates.admit(user.name(), self.address)?;
-        Ok(Caller { visitor: self.clone(), user })
+        Ok(AuthenticatedRequest { origin: self.clone(), user })
     }
 
     /// The values of our cookie. Browsers mix those of all ports of a host.
@@ -155,10 +162,10 @@ fn token_in(uri: &Uri) -> Option<Cow<'_, [u8]>> {
     Some(percent_decode_str(token).into())
 }
 
-impl Caller {
+impl AuthenticatedRequest {
     pub(crate) fn session(&self, rules: &'static NameRules) -> Session {
-        let store = &self.visitor.context().store;
-        store.session(self.user.account.clone(), rules).with_peer(self.visitor.address)
+        let store = &self.origin.context().store;
+        store.session(self.user.account.clone(), rules).with_peer(self.origin.address)
     }
 
     pub(crate) fn check_admin(&self) -> Result<(), HttpError> {
@@ -170,7 +177,7 @@ impl Caller {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for Visitor {
+impl<S: Sync> FromRequestParts<S> for RequestOrigin {
     type Rejection = HttpError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, HttpError> {
@@ -180,11 +187,11 @@ impl<S: Sync> FromRequestParts<S> for Visitor {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for Caller {
+impl<S: Sync> FromRequestParts<S> for AuthenticatedRequest {
     type Rejection = HttpError;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, HttpError> {
-        let visitor = Visitor::from_request_parts(parts, state).await?;
-        Ok(visitor.log_in(&parts.uri, &parts.headers).await?)
+        let origin = RequestOrigin::from_request_parts(parts, state).await?;
+        Ok(origin.log_in(&parts.uri, &parts.headers).await?)
     }
 }
