@@ -48,6 +48,11 @@ impl Cookies {
         config.still_has(&login.user).cloned()
     }
 
+    /// Ends the logins of users who have gone or have new secrets, even if the old ones come back.
+    pub(crate) fn revoke_outdated(&self, config: &Config) {
+        self.0.lock().retain(|_, login| config.still_has(&login.user).is_some());
+    }
+
     pub(crate) fn revoke(&self, cookie: &str) {
         self.0.lock().remove(&key(cookie));
     }

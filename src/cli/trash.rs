@@ -1,4 +1,4 @@
-//! `quayside trash`: deleted files. It is safe to run beside a gateway.
+//! `quayside trash`: deleted files and earlier versions. It is safe to run beside a gateway.
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -11,7 +11,7 @@ use bytesize::ByteSize;
 use crate::config::{Config, Flags};
 use crate::gateway::explain;
 use crate::monitor::one_line;
-use crate::vfs::{Account, Kind, NameRules, Session, Share, Store, StorePath, TrashItem};
+use crate::vfs::{Account, ItemKind, Kind, NameRules, Session, Share, Store, StorePath, TrashItem};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -31,14 +31,18 @@ pub(super) struct Args {
 #[derive(clap::Subcommand)]
 enum Command {
     /// List deleted files, newest first
-    List,
-    /// Put files back; one whose name is taken comes back as name~2
+    List {
+        /// List the earlier versions of overwritten files instead
+        #[arg(long)]
+        versions: bool,
+    },
+    /// Put files back; one whose name is taken comes back as name~2, and a version takes its file's place
     Restore {
         /// An id from the list, or a path for the newest item from there and all from below it
         #[arg(required = true, value_name = "ID or PATH")]
         items: Vec<String>,
     },
-    /// Delete everything in the trash for good
+    /// Delete everything in the trash for good, the versions too
     Empty,
 }
 
@@ -61,16 +65,17 @@ pub(super) fn run(Args { config, root, user, command }: Args) -> Result<()> {
     let bins = bins(&source.load()?, user.as_deref())?;
     let mut out = std::io::stdout().lock();
     match command {
-        Command::List => {
-            let items = items(&bins)?;
+        Command::List { versions } => {
+            let items = items(&bins, if versions { ItemKind::Version } else { ItemKind::Deleted })?;
             if items.is_empty() {
-                writeln!(std::io::stderr(), "The trash is empty.")?;
+                let text = if versions { "No versions are kept." } else { "The trash is empty." };
+                writeln!(std::io::stderr(), "{text}")?;
             }
             items.iter().try_for_each(|(bin, item)| writeln!(out, "{}", line(bin, item)))?;
         }
         Command::Restore { items: wanted } => {
             for wanted in wanted {
-                for (bin, item) in select(items(&bins)?, &wanted)? {
+                for (bin, item) in select(&bins, &wanted)? {
                     let path = bin
                         .session
                         .restore(&item.id)
@@ -91,6 +96,7 @@ fn bins(config: &Config, user: Option<&str>) -> Result<Vec<Bin>> {
     let open = |root: &PathBuf, account, prefix| -> Result<Bin> {
         let store =
             Store::open(root, config.policy, |_| ()).map_err(|error| explain(root, &error))?;
+        store.set_accounts(config.accounts());
         Ok(Bin { session: store.session(account, &NameRules::EXACT), prefix })
     };
     if let Some(name) = user {
@@ -110,23 +116,21 @@ fn bins(config: &Config, user: Option<&str>) -> Result<Vec<Bin>> {
 }
 
 /// Newest first.
-fn items(bins: &[Bin]) -> Result<Vec<(&Bin, TrashItem)>> {
+fn items(bins: &[Bin], kind: ItemKind) -> Result<Vec<(&Bin, TrashItem)>> {
     let mut items = Vec::new();
     for bin in bins {
-        items.extend(bin.session.trash()?.into_iter().map(|item| (bin, item)));
+        items.extend(bin.session.trash(kind)?.into_iter().map(|item| (bin, item)));
     }
     items.sort_by_key(|(_, item)| std::cmp::Reverse(item.deleted));
     Ok(items)
 }
 
-/// The item with this id, or the newest for each path at or below this one, folders first.
-fn select<'a>(
-    mut items: Vec<(&'a Bin, TrashItem)>,
-    wanted: &str,
-) -> Result<Vec<(&'a Bin, TrashItem)>> {
-    if items.iter().any(|(_, item)| item.id == wanted) {
-        items.retain(|(_, item)| item.id == wanted);
-        return Ok(items);
+/// The item or version with this id, or the newest item for each path at or below this one, folders
+/// first.
+fn select<'a>(bins: &'a [Bin], wanted: &str) -> Result<Vec<(&'a Bin, TrashItem)>> {
+    let (versions, mut items) = (items(bins, ItemKind::Version)?, items(bins, ItemKind::Deleted)?);
+    if let Some((bin, item)) = items.iter().chain(&versions).find(|(_, item)| item.id == wanted) {
+        return Ok(vec![(bin, item.clone())]);
     }
     items.retain(|(bin, item)| {
         let path = wanted.strip_prefix(&bin.prefix).and_then(|path| StorePath::parse(path).ok());

@@ -39,6 +39,7 @@ impl Settings {
             durability: self.durability,
             read_only: self.read_only,
             trash_keep: Some(keep).filter(|keep| self.trash.enabled && !keep.is_zero()),
+            keeps_versions: self.trash.versions,
             min_free: self.min_free.map(|size| size.0),
             require_mount: self.require_mount,
         }
@@ -50,11 +51,12 @@ impl Settings {
 pub(crate) struct Trash {
     enabled: bool,
     days: u16,
+    versions: bool,
 }
 
 impl Default for Trash {
     fn default() -> Self {
-        Self { enabled: true, days: 7 }
+        Self { enabled: true, days: 7, versions: true }
     }
 }
 

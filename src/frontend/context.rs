@@ -28,6 +28,7 @@ pub(crate) struct Context {
 
 impl Context {
     pub(crate) fn new(config: Config, store: Arc<Store>, monitor: Arc<Monitor>) -> Arc<Self> {
+        store.set_accounts(config.accounts());
         let (stopping, reloaded, reloads) = Default::default();
         let (access, config) = (Access::new(config.limits), ArcSwap::from_pointee(config));
         Arc::new(Self { store, access, monitor, stopping, config, reloaded, reloads })
@@ -71,7 +72,10 @@ impl Context {
 
     fn adopt(&self, new: Config) {
         self.access.rates.reconfigure(new.limits);
-        self.config.store(Arc::new(new));
+        self.store.set_accounts(new.accounts());
+        let new = Arc::new(new);
+        self.config.store(new.clone());
+        self.access.cookies.revoke_outdated(&new);
         self.reloads.send_replace(());
         tracing::info!("reloaded the config");
     }

@@ -100,7 +100,7 @@ async fn keep_tidy(context: Arc<Context>) {
     loop {
         let shared = context.clone();
         let tidy = move || {
-            shared.store.tidy(shared.config().accounts().map(AsRef::as_ref));
+            shared.store.tidy();
             shared.access.rates.forget_old();
             shared.access.logins.forget_old();
         };

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::StorePath;
+use super::path::StorePath;
 
-/// A user as the store sees one. The default has the whole root, without limits.
+/// A user as the store sees one. The default is the host's administrator: it has no name, and has
+/// the whole root without limits.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Account {
     pub(crate) name: String,
@@ -15,6 +16,15 @@ pub(crate) struct Account {
     pub(crate) quota: Option<u64>,
     pub(crate) max_file_size: Option<u64>,
     pub(crate) shares: Vec<Share>,
+}
+
+impl Account {
+    /// Whether this folder below the root is its home or one of its shares.
+    pub(super) fn has_folder(&self, folder: &StorePath) -> bool {
+        let is_it =
+            |share: &Share| matches!(&share.location, Location::BelowRoot(it) if it == folder);
+        self.home == *folder || self.shares.iter().any(is_it)
+    }
 }
 
 /// A further folder that appears at the top of a home.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::net::IpAddr;
 
-use super::StorePath;
+use super::path::StorePath;
 
 /// Who changed what. `Display` gives the "what".
 #[derive(Debug)]

@@ -70,6 +70,10 @@ impl Error {
         }
     }
 
+    pub(super) fn denied(message: &'static str) -> Self {
+        Self::new(ErrorKind::Denied, message)
+    }
+
     pub(super) fn is(&self, errno: Errno) -> bool {
         self.cause == Some(Cause::System(errno))
     }
@@ -165,9 +169,19 @@ impl From<cbm::Error> for Error {
     }
 }
 
+/// Logs the failure of work that nobody waits for.
+pub(super) fn warn_of<T>(work: &str, outcome: Result<T>) {
+    if let Err(error) = outcome {
+        tracing::warn!("could not {work}: {error}");
+    }
+}
+
 /// Turns "not found" into `None`.
 pub(super) trait IfExists<T> {
     fn if_exists(self) -> Result<Option<T>>;
+
+    /// Also takes a file in place of a folder on the way for "not found".
+    fn if_reachable(self) -> Result<Option<T>>;
 }
 
 impl<T, E: Into<Error>> IfExists<T> for std::result::Result<T, E> {
@@ -176,6 +190,13 @@ impl<T, E: Into<Error>> IfExists<T> for std::result::Result<T, E> {
             Ok(value) => Ok(Some(value)),
             Err(error) if error.kind == ErrorKind::NotFound => Ok(None),
             Err(error) => Err(error),
+        }
+    }
+
+    fn if_reachable(self) -> Result<Option<T>> {
+        match self.if_exists() {
+            Err(error) if error.kind == ErrorKind::NotAFolder => Ok(None),
+            outcome => outcome,
         }
     }
 }

@@ -1,44 +1,72 @@
 //! The one store: every rule about files is written here, and so holds for every protocol.
 //!
 //! Start at [`Store`], which hands out a [`Session`] for each user and protocol. All calls block,
-//! except [`Session::read_cached`]. `docs/reliability.md` lists what they promise.
+//! except [`Session::read_cached`]. `docs/architecture.md` explains the design, and
+//! `docs/reliability.md` lists what it promises.
 //!
-//! - `ops` holds a session's operations, one file for each verb.
-//! - `chunks` joins files that arrive in numbered pieces.
-//! - `names` turns names that a protocol cannot carry into aliases, and back.
-//! - `state` is what we keep in `.quayside/`: locks, metadata, quota, trash.
-//! - `disk` makes the system calls.
+//! Each module imports only from those that are declared after it. A test holds them to that.
 
-mod account;
-mod change;
-mod chunks;
-mod claim;
-mod disk;
-mod error;
-mod image;
-mod names;
-mod node;
-mod ops;
-mod path;
-mod place;
-mod resolve;
-mod session;
-mod state;
+// What front ends call.
 mod store;
-mod volume;
+
+mod session;
+
+// The only code that changes served files.
+mod commit;
+
+// What a path leads to.
+mod container;
+
+mod resolve;
+
+// Services, each with its own state.
+mod quota;
+
+mod chunks;
+
+mod journal;
+
+mod trash;
+
+mod metadata;
+
+mod locks;
+
+mod names;
+
+// Filesystems and system calls.
+mod mounts;
+
+mod disk;
+
+// Plain types.
+mod account;
+
+mod change;
+
+mod node;
+
+mod path;
+
+mod policy;
+
+mod reserved;
+
+mod error;
 
 pub(crate) use account::{Account, Location, Share};
-pub(crate) use change::{Action, Change};
-pub(crate) use chunks::{ChunkUpload, Publish, QUIET, Settled};
+pub(crate) use change::Change;
+pub(crate) use commit::Outcome;
+pub(crate) use container::{Folder, Item, Reader, name_in_image};
 pub(crate) use error::{Error, ErrorKind, Result};
-pub(crate) use image::{Keep, name_in_image};
+pub(crate) use locks::{Lease, LeaseRequest};
 pub(crate) use names::{Case, NameRules};
 pub(crate) use node::{Attributes, Kind, Metadata, Node, since_epoch};
-pub(crate) use ops::{
-    Existing, Folder, Item, Outcome, Parents, Position, Reader, Removal, TransferOptions,
-    TrashItem, Upload, UploadOptions, WriteOptions,
-};
 pub(crate) use path::StorePath;
-pub(crate) use session::Session;
-pub(crate) use state::{Lease, LeaseRequest};
-pub(crate) use store::{Durability, Policy, Store};
+pub(crate) use policy::{Durability, Policy};
+pub(crate) use session::{
+    ChunkUpload, Existing, Keep, Parents, Position, Publish, QUIET, Removal, Session, Settled,
+    TransferOptions, TrashItem, Upload, UploadOptions, WriteOptions,
+};
+pub(crate) use store::Store;
+pub(crate) use trash::ItemKind;

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
+use super::error::{Error, Result};
 use crate::cbm::FileType;
 
 /// FIFOs, sockets and devices have no kind: the store does not see them.
@@ -48,6 +49,15 @@ impl Node {
 
     pub(crate) fn is_write_protected(&self) -> bool {
         self.mode & 0o222 == 0
+    }
+
+    /// Checked here, because the kernel lets root write to any file, and anyone rename over one.
+    pub(super) fn check_unprotected(&self) -> Result<()> {
+        if self.is_write_protected() {
+            Err(Error::denied("the file is write-protected"))
+        } else {
+            Ok(())
+        }
     }
 
     /// [`Self::modified`] in whole seconds since 1970.

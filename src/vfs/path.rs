@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result};
 
 pub(super) const MAX_NAME_BYTES: usize = 255;
 /// Leaves room below the system's 4096 for our own prefixes.
@@ -59,6 +59,13 @@ impl StorePath {
         path
     }
 
+    /// As [`Self::from_names`] without the limits.
+    pub(super) fn of_real_names<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let mut path = Self::default();
+        names.into_iter().for_each(|name| path.push(name));
+        path
+    }
+
     /// As [`Self::concat`] without the limits.
     pub(super) fn descendant(&self, below: &Self) -> Self {
         let mut path = self.clone();
@@ -104,10 +111,30 @@ impl StorePath {
         &self.0
     }
 
-    /// The spelling that all of this path's spellings share.
-    pub(super) fn folded(&self) -> Self {
-        Self(super::names::fold(&self.0))
+    /// Whether this path is `base` or lies in it.
+    pub(super) fn is_within(&self, base: &Self) -> bool {
+        self.below(base).is_some()
     }
+
+    /// The text of a link in `folder` that leads to this path.
+    pub(super) fn relative_to(&self, folder: &Self) -> Vec<u8> {
+        let common = self.names().zip(folder.names()).take_while(|(one, two)| one == two).count();
+        let up = folder.names().skip(common).map(|_| &b".."[..]);
+        let names = Vec::from_iter(up.chain(self.names().skip(common)));
+        if names.is_empty() { b".".to_vec() } else { names.join(&b'/') }
+    }
+
+    /// This path and each folder above it, up to the root.
+    pub(super) fn ancestors(&self) -> impl Iterator<Item = Self> + use<> {
+        std::iter::successors(Some(self.clone()), |path| (!path.is_root()).then(|| path.parent()))
+    }
+}
+
+/// A digest that is the same in every process and release, for naming things after a path.
+pub(super) fn digest(parts: &[&[u8]]) -> u64 {
+    use sha2::{Digest, Sha256};
+    let hash = parts.iter().fold(Sha256::new(), Digest::chain_update).finalize();
+    u64::from_le_bytes(std::array::from_fn(|index| hash[index]))
 }
 
 /// The names in a path, without empty ones and `.`.

@@ -1,7 +1,7 @@
 //! Has the store publish each file once its chunks have stopped coming.
 //!
-//! The list of names here only saves searching. What a crash or another gateway has left is found
-//! on the disk, at the start and now and again.
+//! The list of names here only saves searching. What a crash, a move or another gateway has left is
+//! found on the disk: at the start, now and again, and when chunks are not where they were.
 
 use std::collections::{HashMap, HashSet};
 use std::pin::pin;
@@ -28,6 +28,7 @@ pub(super) struct Publisher {
     /// When each name is next to be looked at.
     due: Mutex<HashMap<StorePath, Instant>>,
     has_work: Notify,
+    may_have_moved: Notify,
 }
 
 impl Publisher {
@@ -50,10 +51,18 @@ impl Publisher {
             timer
         });
         let (mut jobs, mut busy, mut ripe) = (FuturesUnordered::new(), HashSet::new(), Vec::new());
+        let mut is_search_due = false;
         loop {
             tokio::select! {
                 () = &mut no_more_chunks => break,
-                _ = searches.tick() => self.search(context).await,
+                _ = searches.tick() => {
+                    is_search_due = false;
+                    self.search(context).await;
+                }
+                () = self.may_have_moved.notified(), if !is_search_due => {
+                    is_search_due = true;
+                    searches.reset_after(QUIET);
+                }
                 Ok(()) = reloads.changed() => self.search(context).await,
                 () = self.has_work.notified() => {}
                 Some(path) = jobs.next() => drop(busy.remove(&path)),
@@ -79,7 +88,12 @@ impl Publisher {
     async fn search(&self, context: &Context) {
         let Some(session) = session(context) else { return };
         let found = blocking(move || vfs::Result::Ok(session.paths_with_chunks())).await;
-        found.into_iter().flatten().for_each(|path| self.look_at(path));
+        for path in found.into_iter().flatten() {
+            // Searches that follow each other must not put off a name for ever.
+            if !self.due.lock().contains_key(&path) {
+                self.look_at(path);
+            }
+        }
     }
 
     /// Gives the path back when it is done.
@@ -89,6 +103,7 @@ impl Publisher {
             (path.clone(), if context.config().sfsp.publish { when } else { Publish::Never });
         match blocking(move || session.settle_chunks(&file, when)).await {
             Ok(Settled::Done) => {}
+            Ok(Settled::Gone) => self.may_have_moved.notify_one(),
             Ok(Settled::Lacks(id)) => tracing::info!("SFSP: {path} waits for its chunk {id}"),
             Ok(Settled::Arriving) => self.look_at(path.clone()),
             Err(error) if matches!(error.kind(), ErrorKind::Locked | ErrorKind::Busy) => {

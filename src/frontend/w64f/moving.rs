@@ -123,7 +123,8 @@ pub(super) fn rename(session: &Session, from: &[u8], to: &[u8], overwrite: bool)
     }
     let target = session.stat(&to)?;
     match (source.kind, target.kind) {
-        _ if from.as_bytes().eq_ignore_ascii_case(to.as_bytes()) => {}
+        // Names that differ only in case may still be two entries.
+        _ if source == target => {}
         (Kind::Folder, Kind::Folder) if session.list(&to)?.len() > 0 => {
             return refuse(ErrorKind::NotEmpty);
         }

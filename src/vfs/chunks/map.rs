@@ -2,20 +2,21 @@
 
 use std::ops::Range;
 
-use crate::vfs::Node;
+use crate::vfs::error::{Error, ErrorKind, Result};
+use crate::vfs::node::Node;
 
 /// The size of the chunks in which a file from elsewhere is read.
 const PLAIN_CHUNK_BYTES: u64 = 64 << 20;
 /// Even if no two neighbours are of one size, this many fit into a metadata record.
-pub(super) const MAX_CHUNKS: u64 = 500_000;
+const MAX_CHUNKS: u64 = 500_000;
 
 /// Chunks from number 0 on, as runs of (how many, bytes in each).
 #[derive(Default)]
-pub(super) struct ChunkMap(Vec<(u64, u64)>);
+pub(crate) struct ChunkMap(Vec<(u64, u64)>);
 
 impl ChunkMap {
     /// The chunks that a file was made of, unless it came from elsewhere or the record is wrong.
-    pub(super) fn remembered(file: &Node) -> Option<Self> {
+    pub(crate) fn remembered(file: &Node) -> Option<Self> {
         let runs = &file.attributes.chunks;
         let (count, bytes) = runs.iter().try_fold((0_u64, 0_u64), |(count, bytes), run| {
             Some((count.checked_add(run.0)?, bytes.checked_add(run.0.checked_mul(run.1)?)?))
@@ -24,20 +25,27 @@ impl ChunkMap {
     }
 
     /// The chunks of a file from elsewhere. An empty one has one.
-    pub(super) fn plain(size: u64) -> Self {
+    pub(crate) fn plain(size: u64) -> Self {
         let (whole, rest) = (size / PLAIN_CHUNK_BYTES, size % PLAIN_CHUNK_BYTES);
         Self(vec![(whole, PLAIN_CHUNK_BYTES), (u64::from(rest > 0 || whole == 0), rest)])
     }
 
-    pub(super) fn count(&self) -> u64 {
+    pub(crate) fn count(&self) -> u64 {
         self.0.iter().map(|run| run.0).sum()
     }
 
-    pub(super) fn bytes(&self) -> u64 {
+    pub(crate) fn check_count(&self) -> Result<()> {
+        if self.count() > MAX_CHUNKS {
+            return Err(Error::new(ErrorKind::TooLarge, "the file has too many chunks"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
         self.0.iter().map(|(count, size)| count * size).sum()
     }
 
-    pub(super) fn span(&self, mut id: u64) -> Option<Range<u64>> {
+    pub(crate) fn span(&self, mut id: u64) -> Option<Range<u64>> {
         let mut start = 0;
         for &(count, size) in &self.0 {
             if id < count {
@@ -48,19 +56,19 @@ impl ChunkMap {
         None
     }
 
-    pub(super) fn spans(&self) -> impl Iterator<Item = Range<u64>> {
+    pub(crate) fn spans(&self) -> impl Iterator<Item = Range<u64>> {
         let sizes = self.0.iter().flat_map(|&(count, size)| (0..count).map(move |_| size));
         sizes.scan(0, |end, size| Some(std::mem::replace(end, *end + size)..*end))
     }
 
-    pub(super) fn push(&mut self, size: u64) {
+    pub(crate) fn push(&mut self, size: u64) {
         match self.0.last_mut() {
             Some((count, each)) if *each == size => *count += 1,
             _ => self.0.push((1, size)),
         }
     }
 
-    pub(super) fn into_runs(self) -> Vec<(u64, u64)> {
+    pub(crate) fn into_runs(self) -> Vec<(u64, u64)> {
         self.0
     }
 }

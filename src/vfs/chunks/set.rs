@@ -1,167 +1,227 @@
-//! The chunks that wait for one name, in `.quayside/chunks/`.
+//! The chunks that wait for one name, in `.quayside/chunks/` on the filesystem of that name.
 //!
-//! `OWNER/KEY/ID` is a chunk, and counts against the owner's quota. Beside it, a temporary name is
-//! a chunk on its way, locked by its writer. `OWNER.sets/KEY` is the set's record, which is written
-//! first and deleted last. Every change here needs the lock of the file's path.
-
-use std::collections::BTreeMap;
-use std::time::{Duration, SystemTime};
+//! `OWNER/KEY/` holds them, and counts against the owner's quota. `OWNER.sets/KEY` is the set's
+//! record, which is written first and deleted last. Every change here needs the lock of the file's
+//! path.
 
 use serde::{Deserialize, Serialize};
 
-use crate::vfs::disk::{Access, Dir, Lock, Stat, Time, digest};
-use crate::vfs::error::IfExists;
-use crate::vfs::names::TEMP_PREFIX;
-use crate::vfs::place::Place;
-use crate::vfs::volume::state_path;
-use crate::vfs::{Kind, Result, StorePath};
+use super::ChunkFolder;
+use crate::vfs::disk::tree::Extent;
+use crate::vfs::disk::{Dir, Stat, Time, WritableDir};
+use crate::vfs::error::{IfExists, Result};
+use crate::vfs::metadata::WritableEntry;
+use crate::vfs::mounts::{Filesystem, OpenVolume};
+use crate::vfs::node::Kind;
+use crate::vfs::path::{MAX_NAME_BYTES, StorePath, digest};
+use crate::vfs::reserved::STATE_FOLDER;
+use crate::vfs::trash::{ItemKind, Trash, TrashOrigin};
 
 const FOLDER: &str = "chunks";
-/// On a filesystem without locks, only age shows that a chunk's writer is gone.
-const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
+const RECORDS: &str = ".sets";
+/// Ends the name under which the trash lists a set.
+const IN_TRASH: &[u8] = b".chunks";
 
 /// This is a stored format.
-#[derive(Deserialize, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 struct Record {
-    /// As the client gave it.
+    /// Counts only without `sender`, and is then as the client gave it.
     path: StorePath,
     /// The size and time of the file that the set began with.
     base: Option<(u64, Time)>,
+    /// Release 0.1.0 did not note this.
+    #[serde(default)]
+    sender: Option<Sender>,
 }
 
-pub(super) struct Set<'a> {
-    place: &'a Place,
-    owner: String,
+/// Who sends the chunks, and to where.
+#[derive(Clone, Deserialize, Serialize)]
+pub(crate) struct Sender {
+    pub(crate) user: String,
+    /// From the volume's top.
+    pub(crate) path: StorePath,
+}
+
+pub(crate) struct ChunkSet {
+    pub(crate) filesystem: Filesystem,
+    pub(crate) owner: u64,
     key: String,
+    record: Record,
 }
 
-/// The chunks in a set's folder, by number.
-pub(super) type Chunks = BTreeMap<u64, Stat>;
-
-pub(super) fn chunk_name(id: u64) -> Vec<u8> {
-    id.to_string().into_bytes()
+fn key_of(path: &StorePath) -> String {
+    format!("{:016x}", digest(&[path.as_bytes()]))
 }
 
-pub(super) fn ids(folder: &Dir) -> Result<Vec<u64>> {
-    let id = |(name, _): &(Vec<u8>, _)| str::from_utf8(name).ok()?.parse().ok();
-    Ok(folder.entries().if_exists()?.iter().flatten().filter_map(id).collect())
+fn base_of(file: Option<Stat>) -> Option<(u64, Time)> {
+    file.filter(|stat| stat.is(Kind::File)).map(|stat| (stat.size, stat.modified))
 }
 
-pub(super) fn chunks(folder: &Dir) -> Result<Chunks> {
-    let with_stat = |id| folder.stat(&chunk_name(id)).map(|stat| Some((id, stat?))).transpose();
-    ids(folder)?.into_iter().filter_map(with_stat).collect()
+/// Each owner that has had a set, with the folder of its records.
+fn owners(filesystem: &Filesystem) -> Result<Vec<(u64, Dir)>> {
+    let Some(all) = filesystem.state().find(FOLDER)? else { return Ok(Vec::new()) };
+    let owner_in = |name: &[u8]| {
+        u64::from_str_radix(str::from_utf8(name).ok()?.strip_suffix(RECORDS)?, 16).ok()
+    };
+    let owners = all.names()?.filter_map(|name| Some((owner_in(&name)?, name)));
+    owners.map(|(owner, name)| Ok((owner, Dir::child(&all, &name)?))).collect()
 }
 
-/// Deletes the half chunks whose writers have died, and tells whether a living one is left.
-pub(super) fn sweep_parts(folder: &Dir) -> Result<bool> {
-    let mut is_arriving = false;
-    for (name, _) in
-        folder.entries()?.iter().filter(|entry| entry.0.starts_with(TEMP_PREFIX.as_bytes()))
-    {
-        folder.undo_half_replace(name)?;
-        let Some(part) = folder.open(name, Access::Write).if_exists()? else { continue };
-        let is_abandoned = match Lock::try_exclusive(&part)? {
-            Lock::Ours => true,
-            Lock::Theirs => false,
-            Lock::Unsupported => age(Stat::of(&part)?).is_some_and(|age| age > ABANDONED_AFTER),
-        };
-        if is_abandoned {
-            folder.unlink(name).if_exists()?;
+impl ChunkSet {
+    /// A set that is not yet on the disk, for the file at `path` as it is now.
+    pub(crate) fn new(
+        filesystem: &Filesystem,
+        owner: u64,
+        sender: Sender,
+        file: Option<Stat>,
+    ) -> Self {
+        let (key, path) = (key_of(&sender.path), sender.path.clone());
+        let record = Record { path, base: base_of(file), sender: Some(sender) };
+        Self { filesystem: filesystem.keeper_of(FOLDER), owner, key, record }
+    }
+
+    /// The set for a path from the volume's top, whoever began it and whether or not it holds.
+    pub(crate) fn find(filesystem: &Filesystem, path: &StorePath) -> Result<Option<Self>> {
+        for keeper in filesystem.keepers() {
+            for (owner, records) in owners(&keeper)? {
+                if let Some(set) = Self::read(&keeper, owner, &records, key_of(path))? {
+                    return Ok(Some(set));
+                }
+            }
         }
-        is_arriving |= !is_abandoned;
-    }
-    Ok(is_arriving)
-}
-
-/// `None` if the disk's clock is ahead of ours.
-pub(super) fn age(stat: Stat) -> Option<Duration> {
-    SystemTime::from(stat.modified).elapsed().ok()
-}
-
-impl<'a> Set<'a> {
-    pub(super) fn of(place: &'a Place) -> Self {
-        let [owner, key] =
-            [place.owner(), digest(&[place.path.as_bytes()])].map(|n| format!("{n:016x}"));
-        Self { place, owner, key }
+        Ok(None)
     }
 
-    /// The paths of all sets in the home or share that holds this one.
-    pub(super) fn neighbours(&self) -> Result<Vec<StorePath>> {
-        let Some(records) = self.state(self.records_name().as_bytes())? else {
-            return Ok(Vec::new());
-        };
-        let path = |(key, _): &(Vec<u8>, _)| {
-            read_record(&records, key).map(|found| Some(found?.path)).transpose()
-        };
-        records.entries()?.iter().filter_map(path).collect()
-    }
-
-    /// The set's folder, whether or not it still holds.
-    pub(super) fn folder(&self) -> Result<Option<Dir>> {
-        self.state(format!("{}/{}", self.owner, self.key).as_bytes())
-    }
-
-    /// The set's folder, if the file is still the one that the set began with.
-    pub(super) fn folder_in_force(&self) -> Result<Option<Dir>> {
-        let Some(records) = self.state(self.records_name().as_bytes())? else { return Ok(None) };
-        match read_record(&records, self.key.as_bytes())? {
-            Some(record) if record.base == self.base() => self.folder(),
-            _ => Ok(None),
+    /// The sets that one filesystem keeps.
+    pub(crate) fn all(keeper: &Filesystem) -> Result<Vec<Self>> {
+        let mut sets = Vec::new();
+        for (owner, records) in owners(keeper)? {
+            let keys = records.names()?.filter(|key| key.iter().all(u8::is_ascii_hexdigit));
+            for key in keys.flat_map(String::from_utf8) {
+                sets.extend(Self::read(keeper, owner, &records, key)?);
+            }
         }
+        Ok(sets)
     }
 
-    /// A waiting chunk as a place that can be opened.
-    pub(super) fn chunk(&self, folder: &Dir, id: u64) -> Result<Place> {
-        let name = chunk_name(id);
-        let path =
-            state_path(&[FOLDER.as_bytes(), self.owner.as_bytes(), self.key.as_bytes(), &name]);
-        let (path, stat) = (StorePath::parse(path)?, folder.stat(&name)?);
-        Ok(Place { path, stat, parent: folder.clone(), ..self.place.clone() })
+    /// A record that cannot be parsed counts as none: it never reached the disk, nor did its chunks.
+    fn read(keeper: &Filesystem, owner: u64, records: &Dir, key: String) -> Result<Option<Self>> {
+        let json = records.read_record(key.as_bytes())?;
+        let record = json.and_then(|json| serde_json::from_slice(&json).ok());
+        Ok(record.map(|record| Self { filesystem: keeper.clone(), owner, key, record }))
     }
 
-    /// Begins the set anew, for the file as it is now. It must hold no chunks.
-    pub(super) fn begin(&self, path: &StorePath) -> Result<Dir> {
-        let (all, sync) = (self.place.root.make_state(FOLDER)?, self.place.root.syncs());
-        let record = serde_json::to_vec(&Record { path: path.clone(), base: self.base() })?;
-        let records = all.make_path([self.records_name().as_bytes()], sync)?;
-        records.write_record(self.key.as_bytes(), &record, sync)?;
-        all.make_path([self.owner.as_bytes(), self.key.as_bytes()], sync)
+    pub(crate) fn bytes_of_owner(volume: &OpenVolume, owner: u64) -> u64 {
+        let bytes_on = |keeper: &Filesystem| {
+            let all = keeper.state().find(FOLDER).ok()??;
+            Some(Extent::of(&all, format!("{owner:016x}").as_bytes()).ok()?.bytes)
+        };
+        volume.filesystems().iter().filter_map(bytes_on).sum()
+    }
+
+    /// Lets the set hold for the file as it is now.
+    pub(crate) fn renew(&mut self, sender: Sender, file: Option<Stat>) -> Result<()> {
+        (self.record.sender, self.record.base) = (Some(sender), base_of(file));
+        self.save_record()
+    }
+
+    pub(crate) fn sender(&self) -> Option<&Sender> {
+        self.record.sender.as_ref()
+    }
+
+    /// For a set without a [`Self::sender`].
+    pub(crate) fn typed_path(&self) -> &StorePath {
+        &self.record.path
+    }
+
+    /// Whether this is still the file that the set began with.
+    pub(crate) fn holds_for(&self, file: Option<Stat>) -> bool {
+        self.record.base == base_of(file)
+    }
+
+    pub(crate) fn folder(&self) -> Result<Option<ChunkFolder>> {
+        let dir = self.filesystem.state().find(format!("{}/{}", self.owner_folder(), self.key))?;
+        Ok(dir.map(|dir| ChunkFolder { volume: self.filesystem.volume.clone(), dir }))
+    }
+
+    /// Writes the record, and makes the folder if it is missing.
+    pub(crate) fn save(&self) -> Result<ChunkFolder> {
+        self.save_record()?;
+        let dir = self.filesystem.state().make(format!("{}/{}", self.owner_folder(), self.key))?;
+        Ok(ChunkFolder { volume: self.filesystem.volume.clone(), dir })
     }
 
     /// Deletes the chunks, and the set itself unless more are on their way.
-    pub(super) fn clear(&self) -> Result<()> {
-        let Some(all) = self.place.root.state(FOLDER)? else { return Ok(()) };
+    pub(crate) fn clear(&self) -> Result<()> {
         if let Some(folder) = self.folder()? {
-            for id in ids(&folder)? {
-                folder.unlink(&chunk_name(id))?;
-            }
-            // Else a power cut could bring them back into a later set.
-            self.place.root.flush(&folder)?;
-            if sweep_parts(&folder)? {
-                return Ok(());
-            }
+            folder.delete_chunks()?;
             // NFS keeps a folder while a deleted chunk in it is being read. The next sweep takes it.
-            if all.remove_empty_folder(format!("{}/{}", self.owner, self.key).as_bytes()).is_err() {
+            let entry = self.entry()?;
+            if folder.sweep_incoming()? || entry.dir.remove_empty_folder(entry.name()).is_err() {
                 return Ok(());
             }
         }
-        all.unlink(format!("{}/{}", self.records_name(), self.key).as_bytes()).if_exists().map(drop)
+        self.delete_record()
     }
 
-    fn base(&self) -> Option<(u64, Time)> {
-        self.place.stat.filter(|stat| stat.is(Kind::File)).map(|stat| (stat.size, stat.modified))
+    /// Ends a set that will never be joined. Its chunks were acknowledged, so the trash takes them,
+    /// as a folder beside the file that `origin` names.
+    pub(crate) fn discard(&self, mut origin: TrashOrigin) -> Result<()> {
+        let keeps = self.filesystem.volume.policy().trash_keep.is_some();
+        if let Some(folder) = self.folder()?.filter(|_| keeps)
+            && let chunks = folder.chunks()?
+            && !chunks.is_empty()
+        {
+            let name = origin.path.name().unwrap_or_default();
+            let name =
+                [&name[..name.len().min(MAX_NAME_BYTES - IN_TRASH.len())], IN_TRASH].concat();
+            (origin.path, origin.owner) = (origin.path.parent().child(&name), self.owner);
+            let (entry, bytes) = (self.entry()?, chunks.values().map(|chunk| chunk.size).sum());
+            folder.turn_away_incoming()?;
+            let trash = Trash::of(&self.filesystem);
+            trash.add(ItemKind::Deleted, &origin, bytes, |item| entry.rename_over(item))?;
+        }
+        self.clear()
     }
 
-    fn records_name(&self) -> String {
-        format!("{}.sets", self.owner)
+    /// Hands the chunks to a set that has none.
+    pub(crate) fn move_to(&self, new: &Self) -> Result<()> {
+        let Some(folder) = self.folder()? else { return self.clear() };
+        new.save_record()?;
+        let (from, to) = (self.entry()?, new.entry()?);
+        if !self.filesystem.is_same(&new.filesystem) || from.rename_over(&to).is_err() {
+            let copy = new.save()?;
+            // Last to first, so that a kill leaves no beginning that could pass for the whole file.
+            for id in folder.chunks()?.into_keys().rev() {
+                copy.add_copy(id, &folder.open(id)?.0)?;
+            }
+            copy.flush()?;
+        }
+        new.filesystem.volume.flush(&to.dir)?;
+        self.clear()
     }
 
-    fn state(&self, path: &[u8]) -> Result<Option<Dir>> {
-        self.place.root.state(FOLDER)?.map_or(Ok(None), |all| all.child(path).if_exists())
+    fn owner_folder(&self) -> String {
+        format!("{FOLDER}/{:016x}", self.owner)
     }
-}
 
-/// A record that cannot be parsed counts as none: it never reached the disk, nor did its chunks.
-fn read_record(records: &Dir, key: &[u8]) -> Result<Option<Record>> {
-    Ok(records.read_record(key)?.and_then(|json| serde_json::from_slice(&json).ok()))
+    /// The set's folder as a name in its owner's.
+    fn entry(&self) -> Result<WritableEntry> {
+        let path = self.filesystem.path.child(STATE_FOLDER).child(self.owner_folder().as_bytes());
+        let dir = self.filesystem.state().make(self.owner_folder())?;
+        Ok(WritableEntry::new(&self.filesystem.volume, dir, path.child(self.key.as_bytes())))
+    }
+
+    fn records(&self) -> Result<WritableDir> {
+        self.filesystem.state().make(self.owner_folder() + RECORDS)
+    }
+
+    fn save_record(&self) -> Result<()> {
+        let json = serde_json::to_vec(&self.record)?;
+        self.records()?.write_record(self.key.as_bytes(), &json, self.filesystem.volume.syncs())
+    }
+
+    fn delete_record(&self) -> Result<()> {
+        self.records()?.unlink(self.key.as_bytes()).if_exists().map(drop)
+    }
 }

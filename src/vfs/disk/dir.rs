@@ -1,46 +1,43 @@
-//! A handle on a folder: the only authority to reach what is in it.
+//! A read-only handle on a folder: the only authority to reach what is in it.
 //!
 //! Each method takes one name. Only paths within our own state, where no client can put a link,
 //! may have several.
 
 use std::fs::File;
+use std::io::{ErrorKind::Interrupted, Read};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
-use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
+use rustix::fs::{self, Access, AtFlags, FileType, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::queue::in_turn;
 use super::stat::kind_of;
 use super::swap::between_swaps;
-use super::{Filesystem, Stat, sys};
-use crate::vfs::error::IfExists;
-use crate::vfs::{Error, ErrorKind, Kind, Result};
+use super::{FilesystemKind, Stat, sys};
+use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
+use crate::vfs::node::Kind;
 
 const MAX_FOLDER_ENTRIES: usize = 2_000_000;
+/// The size of our largest record.
+pub(super) const MAX_RECORD_BYTES: u64 = 8 << 20;
 /// NONBLOCK, so that a FIFO swapped in after our check cannot hang the call.
 const CAREFULLY: OFlags =
     OFlags::NOFOLLOW.union(OFlags::NONBLOCK).union(OFlags::NOCTTY).union(OFlags::CLOEXEC);
-
-#[derive(Clone, Copy)]
-pub(in crate::vfs) enum Access {
-    Read,
-    Write,
-    /// For writing, made if it is missing.
-    Create,
-    /// For writing; it must not exist.
-    CreateNew,
-}
+/// How long Samba or nfsd may take to give up a kernel lease that our open has broken.
+const LEASE_PATIENCE: Duration = Duration::from_secs(5);
+const LEASE_RETRY: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Debug)]
-pub(in crate::vfs) struct Dir(Arc<Handle>);
+pub(crate) struct Dir(Arc<Handle>);
 
 #[derive(Debug)]
 struct Handle {
     fd: OwnedFd,
     /// Remembered, because on a NAS the question goes to the server.
-    filesystem: OnceLock<Filesystem>,
+    filesystem: OnceLock<FilesystemKind>,
 }
 
 impl AsFd for Dir {
@@ -51,7 +48,7 @@ impl AsFd for Dir {
 
 impl Dir {
     /// The one way in from a path of the host.
-    pub(in crate::vfs) fn open_ambient(path: &Path) -> Result<Self> {
+    pub(crate) fn open_ambient(path: &Path) -> Result<Self> {
         let flags = sys::HANDLE_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
         Ok(Self::new(retry_on_intr(|| fs::open(path, flags, Mode::empty()))?))
     }
@@ -60,99 +57,87 @@ impl Dir {
         Self(Arc::new(Handle { fd, filesystem: OnceLock::new() }))
     }
 
-    pub(in crate::vfs) fn filesystem(&self) -> Filesystem {
-        *self.0.filesystem.get_or_init(|| Filesystem::of(self))
+    pub(crate) fn filesystem(&self) -> FilesystemKind {
+        *self.0.filesystem.get_or_init(|| FilesystemKind::of(self))
     }
 
-    pub(in crate::vfs) fn is_local(&self) -> bool {
-        self.filesystem() == Filesystem::Local
+    pub(crate) fn is_local(&self) -> bool {
+        self.filesystem() == FilesystemKind::Local
     }
 
-    fn open_with(&self, name: &[u8], flags: OFlags) -> Result<OwnedFd> {
-        let mode = Mode::from_raw_mode(0o666);
-        Ok(look_up(|| fs::openat(self, name, flags | CAREFULLY, mode))?)
+    /// The size of the filesystem and the bytes that are free on it.
+    pub(crate) fn size_and_free(&self) -> Result<(u64, u64)> {
+        let found = fs::fstatvfs(self)?;
+        let bytes = |blocks: u64| blocks.saturating_mul(found.f_frsize);
+        Ok((bytes(found.f_blocks), bytes(found.f_bavail)))
     }
 
-    pub(in crate::vfs) fn child(&self, name: &[u8]) -> Result<Self> {
-        Ok(Self::new(self.open_with(name, sys::HANDLE_ONLY | OFlags::DIRECTORY)?))
-    }
-
-    pub(in crate::vfs) fn descend<'a>(
-        &self,
-        names: impl IntoIterator<Item = &'a [u8]>,
-    ) -> Result<Self> {
-        names.into_iter().try_fold(self.clone(), |dir, name| dir.child(name))
-    }
-
-    pub(in crate::vfs) fn make_folder(&self, name: &[u8]) -> Result<()> {
-        Ok(fs::mkdirat(self, name, Mode::from_raw_mode(0o777)).map_err(blaming_name)?)
-    }
-
-    /// As [`Self::descend`], making what is missing; with `sync`, durably.
-    pub(in crate::vfs) fn make_path<'a>(
-        &self,
-        names: impl IntoIterator<Item = &'a [u8]>,
-        sync: bool,
-    ) -> Result<Self> {
-        names.into_iter().try_fold(self.clone(), |dir, name| {
-            if let Some(child) = dir.child(name).if_exists()? {
-                return Ok(child);
-            }
-            match dir.make_folder(name) {
-                Err(error) if error.kind() != ErrorKind::Exists => return Err(error),
-                _ if sync => dir.sync()?,
-                _ => {}
-            }
-            dir.child(name)
-        })
-    }
-
-    pub(in crate::vfs) fn stat(&self, name: &[u8]) -> Result<Option<Stat>> {
-        let raw = look_up(|| fs::statat(self, name, AtFlags::SYMLINK_NOFOLLOW));
-        Ok(raw.if_exists()?.map(Stat::from))
-    }
-
-    pub(in crate::vfs) fn open(&self, name: &[u8], access: Access) -> Result<File> {
-        let flags = match access {
-            Access::Read => OFlags::RDONLY,
-            Access::Write => OFlags::RDWR,
-            Access::Create => OFlags::RDWR | OFlags::CREATE,
-            Access::CreateNew => OFlags::RDWR | OFlags::CREATE | OFlags::EXCL,
-        };
-        Ok(self.open_with(name, flags)?.into())
-    }
-
-    /// Opens what was just seen to be a plain file, and checks that it still is one.
-    pub(in crate::vfs) fn open_file(&self, name: &[u8], access: Access) -> Result<(File, Stat)> {
-        let file = self.open(name, access)?;
-        let stat = Stat::of(&file)?;
-        match stat.kind {
-            Some(Kind::File) => Ok((file, stat)),
-            Some(Kind::Folder) => Err(ErrorKind::IsAFolder.into()),
-            _ => Err(ErrorKind::Denied.into()),
+    /// Asks whether our account may add and remove entries.
+    pub(crate) fn check_writable(&self) -> Result<()> {
+        match fs::accessat(self, ".", Access::WRITE_OK | Access::EXEC_OK, AtFlags::EACCESS) {
+            Err(errno @ (Errno::ACCESS | Errno::ROFS)) => Err(errno.into()),
+            _ => Ok(()),
         }
     }
 
-    pub(in crate::vfs) fn read_link(&self, name: &[u8]) -> Result<Vec<u8>> {
+    pub(super) fn open_with(&self, name: &[u8], flags: OFlags) -> Result<OwnedFd> {
+        let (mode, started) = (Mode::from_raw_mode(0o666), Instant::now());
+        loop {
+            match look_up(|| fs::openat(self, name, flags | CAREFULLY, mode)) {
+                Err(Errno::WOULDBLOCK) if started.elapsed() < LEASE_PATIENCE => {
+                    std::thread::sleep(LEASE_RETRY);
+                }
+                outcome => return Ok(outcome?),
+            }
+        }
+    }
+
+    pub(crate) fn child(&self, name: &[u8]) -> Result<Self> {
+        Ok(Self::new(self.open_with(name, sys::HANDLE_ONLY | OFlags::DIRECTORY)?))
+    }
+
+    pub(crate) fn descend<'a>(&self, names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
+        names.into_iter().try_fold(self.clone(), |dir, name| dir.child(name))
+    }
+
+    pub(crate) fn stat(&self, name: &[u8]) -> Result<Option<Stat>> {
+        look_up(|| Stat::at(self, name, AtFlags::SYMLINK_NOFOLLOW)).if_exists()
+    }
+
+    pub(crate) fn open(&self, name: &[u8]) -> Result<File> {
+        Ok(self.open_with(name, OFlags::RDONLY)?.into())
+    }
+
+    /// Opens what was just seen to be a plain file, and checks that it still is one.
+    pub(crate) fn open_file(&self, name: &[u8]) -> Result<(File, Stat)> {
+        plain_file(self.open(name)?)
+    }
+
+    pub(crate) fn read_link(&self, name: &[u8]) -> Result<Vec<u8>> {
         Ok(fs::readlinkat(self, name, Vec::new())?.into_bytes())
     }
 
-    pub(in crate::vfs) fn make_link(&self, name: &[u8], target: &[u8]) -> Result<()> {
-        Ok(fs::symlinkat(target, self, name)?)
-    }
-
-    pub(in crate::vfs) fn hard_link(&self, name: &[u8], to: &Self, new: &[u8]) -> Result<()> {
-        Ok(fs::linkat(self, name, to, new, AtFlags::empty())?)
+    /// Reads one of our own small files.
+    pub(crate) fn read_record(&self, name: &[u8]) -> Result<Option<Vec<u8>>> {
+        let Some(file) = self.open(name).if_exists()? else { return Ok(None) };
+        let mut bytes = Vec::new();
+        file.take(MAX_RECORD_BYTES).read_to_end(&mut bytes)?;
+        Ok(Some(bytes))
     }
 
     /// Every entry but `.` and `..`, in no order.
-    pub(in crate::vfs) fn entries(&self) -> Result<Vec<(Vec<u8>, Option<Kind>)>> {
+    pub(crate) fn entries(&self) -> Result<Vec<(Vec<u8>, Option<Kind>)>> {
         between_swaps(|| self.read_entries(), Result::is_ok)
+    }
+
+    /// As [`Self::entries`], without their kinds.
+    pub(crate) fn names(&self) -> Result<impl Iterator<Item = Vec<u8>> + use<>> {
+        Ok(self.entries()?.into_iter().map(|(name, _)| name))
     }
 
     fn read_entries(&self) -> Result<Vec<(Vec<u8>, Option<Kind>)>> {
         let mut entries = Vec::new();
-        for entry in fs::Dir::new(self.open(b".", Access::Read)?)? {
+        for entry in fs::Dir::new(self.open(b".")?)? {
             let entry = entry?;
             let name = entry.file_name().to_bytes();
             let kind = match entry.file_type() {
@@ -168,44 +153,28 @@ impl Dir {
         Ok(entries)
     }
 
-    /// Renames, replacing what has the new name.
-    pub(in crate::vfs) fn rename(&self, name: &[u8], to: &Self, new: &[u8]) -> Result<()> {
-        Ok(in_turn(to, || fs::renameat(self, name, to, new)).map_err(blaming_name)?)
-    }
-
-    /// Whether [`Self::rename`] over a file takes one step. Linux's SMB client deletes a file that
-    /// someone has open, and then fails all the same.
-    pub(in crate::vfs) fn can_rename_over(&self) -> bool {
-        self.filesystem() != Filesystem::Smb
-    }
-
-    /// Renames unless the new name is taken.
-    pub(in crate::vfs) fn rename_new(&self, name: &[u8], to: &Self, new: &[u8]) -> Result<()> {
-        match sys::rename_no_replace(self, name, to, new) {
-            // NFS and most FUSE mounts lack the flag. Our own writers are kept out by the lock.
-            Err(Errno::INVAL | Errno::NOSYS | Errno::OPNOTSUPP) => match to.stat(new)? {
-                Some(_) => Err(ErrorKind::Exists.into()),
-                None => self.rename(name, to, new),
-            },
-            outcome => Ok(outcome?),
-        }
-    }
-
-    pub(in crate::vfs) fn unlink(&self, name: &[u8]) -> Result<()> {
-        Ok(fs::unlinkat(self, name, AtFlags::empty())?)
-    }
-
-    pub(in crate::vfs) fn remove_empty_folder(&self, name: &[u8]) -> Result<()> {
-        Ok(fs::unlinkat(self, name, AtFlags::REMOVEDIR)?)
+    /// Whether a rename over a file takes one step. Linux's SMB client deletes a file that someone
+    /// has open, and then fails all the same.
+    pub(crate) fn can_rename_over(&self) -> bool {
+        self.filesystem() != FilesystemKind::Smb
     }
 
     /// Flushes the folder's entries.
-    pub(in crate::vfs) fn sync(&self) -> Result<()> {
-        match self.open(b".", Access::Read) {
+    pub(crate) fn sync(&self) -> Result<()> {
+        match self.open(b".") {
             // A drop box cannot be opened for it.
             Err(error) if error.is(Errno::ACCESS) => Ok(()),
             folder => flush(&folder?),
         }
+    }
+}
+
+pub(super) fn plain_file(file: File) -> Result<(File, Stat)> {
+    let stat = Stat::of(&file)?;
+    match stat.kind {
+        Some(Kind::File) => Ok((file, stat)),
+        Some(Kind::Folder) => Err(ErrorKind::IsAFolder.into()),
+        _ => Err(ErrorKind::Denied.into()),
     }
 }
 
@@ -215,15 +184,29 @@ fn look_up<T>(call: impl Fn() -> rustix::io::Result<T>) -> rustix::io::Result<T>
 }
 
 /// EINVAL is what SMB says to a backslash in a name, and FAT to a colon.
-fn blaming_name(errno: Errno) -> Errno {
+pub(super) fn blaming_name(errno: Errno) -> Errno {
     if errno == Errno::INVAL { Errno::ILSEQ } else { errno }
 }
 
 /// Waits until a file or folder is on the disk, where the filesystem knows how to.
-pub(in crate::vfs) fn flush(file: &File) -> Result<()> {
+pub(crate) fn flush(file: &File) -> Result<()> {
     match retry_on_intr(|| fs::fsync(file)) {
         // SMB mounts cannot flush a folder.
         Err(Errno::INVAL | Errno::OPNOTSUPP | Errno::NOSYS) => Ok(()),
         outcome => Ok(outcome?),
     }
+}
+
+/// Fills the buffer, unless the file ends first. Returns how many bytes it read.
+pub(crate) fn read_fully(file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match file.read_at(&mut buffer[filled..], offset.saturating_add(filled as u64)) {
+            Ok(0) => break,
+            Ok(read) => filled += read,
+            Err(error) if error.kind() == Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(filled)
 }

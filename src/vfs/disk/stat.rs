@@ -1,20 +1,23 @@
 //! What the disk says about an entry, in the same types on every platform.
 
 use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use rustix::fs::FileType;
+use rustix::fs::{self, AtFlags, FileType, StatxAttributes, StatxFlags};
+use rustix::io::{self, Errno};
 use serde::{Deserialize, Serialize};
 
-use crate::vfs::node::since_epoch;
-use crate::vfs::{Kind, Result};
+use crate::vfs::error::Result;
+use crate::vfs::node::{Kind, since_epoch};
 
 /// The last second of the year 9999.
 const LAST_SECOND: i64 = 253_402_300_799;
 
 /// Seconds since 1970, and nanoseconds.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
-pub(in crate::vfs) struct Time(pub(in crate::vfs) i64, pub(in crate::vfs) u32);
+pub(crate) struct Time(pub(crate) i64, pub(crate) u32);
 
 impl From<SystemTime> for Time {
     fn from(time: SystemTime) -> Self {
@@ -32,28 +35,58 @@ impl From<Time> for SystemTime {
 }
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub(in crate::vfs) struct FileId {
-    pub(in crate::vfs) device: u64,
-    pub(in crate::vfs) inode: u64,
+pub(crate) struct FileId {
+    pub(crate) device: u64,
+    pub(crate) inode: u64,
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(in crate::vfs) struct Stat {
-    pub(in crate::vfs) id: FileId,
+pub(crate) struct Stat {
+    pub(crate) id: FileId,
     /// `None` for a FIFO, socket or device.
-    pub(in crate::vfs) kind: Option<Kind>,
-    pub(in crate::vfs) size: u64,
-    pub(in crate::vfs) mode: u32,
-    pub(in crate::vfs) modified: Time,
-    pub(in crate::vfs) changed: Time,
+    pub(crate) kind: Option<Kind>,
+    pub(crate) size: u64,
+    pub(crate) mode: u32,
+    pub(crate) modified: Time,
+    pub(crate) changed: Time,
+    pub(crate) user: u32,
+    pub(crate) group: u32,
+    /// Known from Linux 5.8 on. It tells a bind mount from the disk that it comes from.
+    is_mount_point: bool,
 }
 
 impl Stat {
-    pub(in crate::vfs) fn of(file: impl AsFd) -> Result<Self> {
-        Ok(rustix::fs::fstat(file)?.into())
+    pub(crate) fn of(file: impl AsFd) -> Result<Self> {
+        Ok(Self::at(file, b"", AtFlags::EMPTY_PATH)?)
     }
 
-    pub(in crate::vfs) fn is(&self, kind: Kind) -> bool {
+    /// Of a path of the host, whose last name is not followed.
+    pub(crate) fn of_ambient(path: &Path) -> Result<Self> {
+        Ok(Self::at(fs::CWD, path.as_os_str().as_bytes(), AtFlags::SYMLINK_NOFOLLOW)?)
+    }
+
+    pub(super) fn at(dir: impl AsFd, name: &[u8], flags: AtFlags) -> io::Result<Self> {
+        match fs::statx(&dir, name, flags | AtFlags::NO_AUTOMOUNT, StatxFlags::BASIC_STATS) {
+            Err(Errno::NOSYS) => fs::statat(dir, name, flags).map(Self::from),
+            found => found.map(Self::from),
+        }
+    }
+
+    /// Whether this is the top of another filesystem than that of the folder above it.
+    pub(crate) fn begins_filesystem(&self, above: FileId) -> bool {
+        self.is(Kind::Folder) && (self.is_mount_point || self.id.device != above.device)
+    }
+
+    pub(crate) fn is_ours(&self) -> bool {
+        self.user == rustix::process::geteuid().as_raw()
+    }
+
+    /// `None` if the disk's clock is ahead of ours.
+    pub(crate) fn age(&self) -> Option<Duration> {
+        SystemTime::from(self.modified).elapsed().ok()
+    }
+
+    pub(crate) fn is(&self, kind: Kind) -> bool {
         self.kind == Some(kind)
     }
 }
@@ -78,6 +111,27 @@ impl From<rustix::fs::Stat> for Stat {
             mode: raw.st_mode as u32 & 0o777,
             modified: Time(raw.st_mtime as i64, raw.st_mtime_nsec as u32),
             changed: Time(raw.st_ctime as i64, raw.st_ctime_nsec as u32),
+            user: raw.st_uid,
+            group: raw.st_gid,
+            is_mount_point: false,
+        }
+    }
+}
+
+impl From<fs::Statx> for Stat {
+    fn from(raw: fs::Statx) -> Self {
+        let kind = kind_of(FileType::from_raw_mode(raw.stx_mode.into()));
+        let device = fs::makedev(raw.stx_dev_major, raw.stx_dev_minor);
+        Self {
+            id: FileId { device, inode: raw.stx_ino },
+            kind,
+            size: if kind == Some(Kind::Folder) { 0 } else { raw.stx_size },
+            mode: u32::from(raw.stx_mode) & 0o777,
+            modified: Time(raw.stx_mtime.tv_sec, raw.stx_mtime.tv_nsec),
+            changed: Time(raw.stx_ctime.tv_sec, raw.stx_ctime.tv_nsec),
+            user: raw.stx_uid,
+            group: raw.stx_gid,
+            is_mount_point: raw.stx_attributes.contains(StatxAttributes::MOUNT_ROOT),
         }
     }
 }

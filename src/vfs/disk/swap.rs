@@ -20,7 +20,7 @@ static BEGUN: AtomicU64 = AtomicU64::new(0);
 static ENDED: AtomicU64 = AtomicU64::new(0);
 
 /// Runs renames that leave a name missing for a moment.
-pub(in crate::vfs) fn swap<T>(renames: impl FnOnce() -> T) -> T {
+pub(crate) fn swap<T>(renames: impl FnOnce() -> T) -> T {
     take_turn(|| {
         BEGUN.fetch_add(1, SeqCst);
         let outcome = renames();
@@ -30,7 +30,7 @@ pub(in crate::vfs) fn swap<T>(renames: impl FnOnce() -> T) -> T {
 }
 
 /// Runs a rename over a file in this folder. FUSE can fail a look that overlaps even that.
-pub(in crate::vfs) fn swap_unless_local<T>(dir: &Dir, rename: impl FnOnce() -> T) -> T {
+pub(crate) fn swap_unless_local<T>(dir: &Dir, rename: impl FnOnce() -> T) -> T {
     if dir.is_local() { rename() } else { swap(rename) }
 }
 

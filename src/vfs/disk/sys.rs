@@ -1,11 +1,15 @@
 //! The calls that only Linux has. Each may fail on a NAS mount or an old kernel, and each caller
 //! then takes a portable way.
 
+use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, StatxFlags};
@@ -28,13 +32,13 @@ pub(super) fn rename_no_replace(dir: &Dir, name: &[u8], to: &Dir, new: &[u8]) ->
 }
 
 /// Has a network filesystem ask its server about a name, in place of what it remembers.
-pub(in crate::vfs) fn refresh(dir: &Dir, name: &[u8]) {
+pub(crate) fn refresh(dir: &Dir, name: &[u8]) {
     let flags = AtFlags::SYMLINK_NOFOLLOW | AtFlags::STATX_FORCE_SYNC;
     let _ = fs::statx(dir, name, flags, StatxFlags::BASIC_STATS);
 }
 
 /// A file without a name, which a crash cannot leave behind.
-pub(in crate::vfs) fn create_unnamed(dir: &Dir) -> Option<File> {
+pub(super) fn create_unnamed(dir: &Dir) -> Option<File> {
     // JuiceFS lets such a file be given a name, and then deletes it at its close all the same.
     if !dir.is_local() {
         return None;
@@ -43,13 +47,44 @@ pub(in crate::vfs) fn create_unnamed(dir: &Dir) -> Option<File> {
     fs::openat(dir, ".", flags, Mode::from_raw_mode(0o666)).ok().map(File::from)
 }
 
-pub(in crate::vfs) fn give_name(file: &File, dir: &Dir, name: &[u8]) -> io::Result<()> {
+pub(super) fn give_name(file: &File, dir: &Dir, name: &[u8]) -> io::Result<()> {
     in_turn(dir, || fs::linkat(CWD, path_of(file), dir, name, AtFlags::SYMLINK_FOLLOW))
+}
+
+/// Has an empty file share the blocks of another, and tells whether the filesystem can.
+pub(crate) fn reflink(source: &File, copy: &File) -> bool {
+    fs::ioctl_ficlone(copy, source).is_ok()
+}
+
+/// Where something is mounted, without what a later mount hides.
+pub(crate) fn mount_points() -> Vec<PathBuf> {
+    let table = std::fs::read("/proc/self/mountinfo").unwrap_or_default();
+    let mut points: BTreeSet<PathBuf> = BTreeSet::new();
+    for line in table.split(|&byte| byte == b'\n') {
+        let Some(field) = line.split(|&byte| byte == b' ').nth(4) else { continue };
+        let point = PathBuf::from(OsString::from_vec(without_octal_escapes(field)));
+        let below = points.range(point.clone()..).take_while(|other| other.starts_with(&point));
+        for hidden in Vec::from_iter(below.cloned()) {
+            points.remove(&hidden);
+        }
+        points.insert(point);
+    }
+    points.into_iter().collect()
+}
+
+fn without_octal_escapes(field: &[u8]) -> Vec<u8> {
+    let mut pieces = field.split(|&byte| byte == b'\\');
+    let mut bytes = pieces.next().unwrap_or_default().to_vec();
+    for (digits, rest) in pieces.filter_map(|piece| piece.split_at_checked(3)) {
+        bytes.extend(str::from_utf8(digits).ok().and_then(|it| u8::from_str_radix(it, 8).ok()));
+        bytes.extend(rest);
+    }
+    bytes
 }
 
 /// Allocates blocks that are about to be written, which spares ext4 a reservation for each. On
 /// btrfs it would turn compression off.
-pub(in crate::vfs) fn preallocate(file: &File, range: Range<u64>) {
+pub(crate) fn preallocate(file: &File, range: Range<u64>) {
     if fs::fstatfs(file).is_ok_and(|found| found.f_type as u32 == EXT4) {
         let _ =
             fs::fallocate(file, FallocateFlags::KEEP_SIZE, range.start, range.end - range.start);
@@ -58,7 +93,7 @@ pub(in crate::vfs) fn preallocate(file: &File, range: Range<u64>) {
 
 /// The kinds of filesystem that have to be told apart.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::vfs) enum Filesystem {
+pub(crate) enum FilesystemKind {
     /// This kernel sees every change to it, and answers from memory.
     Local,
     Nfs,
@@ -66,7 +101,7 @@ pub(in crate::vfs) enum Filesystem {
     Other,
 }
 
-impl Filesystem {
+impl FilesystemKind {
     pub(super) fn of(dir: &Dir) -> Self {
         const XFS: u32 = 0x5846_5342;
         const BTRFS: u32 = 0x9123_683e;
@@ -89,12 +124,12 @@ impl Filesystem {
 }
 
 /// Reads as much as is in memory.
-pub(in crate::vfs) fn read_cached(file: &File, buffer: &mut [u8], offset: u64) -> Option<usize> {
+pub(crate) fn read_cached(file: &File, buffer: &mut [u8], offset: u64) -> Option<usize> {
     io::preadv2(file, &mut [IoSliceMut::new(buffer)], offset, ReadWriteFlags::NOWAIT).ok()
 }
 
 /// Has the kernel send a part of a file, without a copy in our memory.
-pub(in crate::vfs) fn send_file(
+pub(crate) fn send_file(
     socket: impl AsFd,
     file: &File,
     mut offset: u64,
@@ -104,7 +139,7 @@ pub(in crate::vfs) fn send_file(
 }
 
 /// Something that happened to a watched folder.
-pub(in crate::vfs) enum Event<'a> {
+pub(crate) enum Event<'a> {
     /// An entry of this name came or went.
     Entry {
         watch: i32,
@@ -118,24 +153,24 @@ pub(in crate::vfs) enum Event<'a> {
 }
 
 /// Hears of entries that come and go. An event is queued before the call that caused it returns.
-pub(in crate::vfs) struct Watcher(OwnedFd);
+pub(crate) struct Watcher(OwnedFd);
 
 impl Watcher {
-    pub(in crate::vfs) fn new() -> Option<Self> {
+    pub(crate) fn new() -> Option<Self> {
         inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).ok().map(Self)
     }
 
-    pub(in crate::vfs) fn watch(&self, dir: &Dir) -> Option<i32> {
+    pub(crate) fn watch(&self, dir: &Dir) -> Option<i32> {
         let events = WatchFlags::CREATE | WatchFlags::DELETE | WatchFlags::MOVE;
         inotify::add_watch(&self.0, path_of(dir), events).ok()
     }
 
-    pub(in crate::vfs) fn forget(&self, watch: i32) {
+    pub(crate) fn forget(&self, watch: i32) {
         // It fails only if the folder is gone, which ends the watch too.
         let _ = inotify::remove_watch(&self.0, watch);
     }
 
-    pub(in crate::vfs) fn drain(&self, mut handle: impl FnMut(Event<'_>)) {
+    pub(crate) fn drain(&self, mut handle: impl FnMut(Event<'_>)) {
         let mut buffer = [MaybeUninit::uninit(); 4096];
         let mut reader = inotify::Reader::new(&self.0, &mut buffer);
         loop {

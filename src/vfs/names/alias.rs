@@ -3,7 +3,7 @@
 //! An alias depends on the name alone, so it is the same after a restart and on every gateway.
 //! People write them down: the method must never change.
 
-use crate::vfs::disk::digest;
+use crate::vfs::path::digest;
 
 const ALIAS_BYTES: usize = 16;
 const MAX_EXTENSION_BYTES: usize = 3;
@@ -18,7 +18,7 @@ pub(super) fn tag(name: &[u8]) -> u32 {
 }
 
 /// `Große Reise.prg` becomes something like `groer-x4k2mp.prg`.
-pub(super) fn short(name: &[u8]) -> Vec<u8> {
+pub(crate) fn short(name: &[u8]) -> Vec<u8> {
     spell(name, &digits(tag(name).into(), TAG_DIGITS))
 }
 
@@ -61,7 +61,7 @@ pub(super) fn tag_in(typed: &[u8]) -> Option<u32> {
     })
 }
 
-pub(in crate::vfs) fn is_alias_shaped(typed: &[u8]) -> bool {
+pub(crate) fn is_alias_shaped(typed: &[u8]) -> bool {
     tag_in(typed).is_some()
 }
 

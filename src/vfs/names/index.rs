@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Case, NameRules, alias, fold, is_reserved};
-use crate::vfs::Kind;
+use super::{Case, NameRules, alias, fold};
+use crate::vfs::node::Kind;
+use crate::vfs::reserved::is_reserved;
 
 type Name = Arc<[u8]>;
 /// Names under a hash of theirs.
@@ -12,21 +13,21 @@ type Buckets<T> = BTreeMap<(u32, Name), T>;
 
 /// An entry as one protocol lists it.
 #[derive(Clone)]
-pub(in crate::vfs) struct Listed {
-    pub(in crate::vfs) shown: Name,
-    pub(in crate::vfs) real: Name,
-    pub(in crate::vfs) kind: Kind,
+pub(crate) struct Listed {
+    pub(crate) shown: Name,
+    pub(crate) real: Name,
+    pub(crate) kind: Kind,
 }
 
 /// A folder's entries, sorted by the names shown.
 #[derive(Clone, Default)]
-pub(in crate::vfs) struct Listing {
-    pub(in crate::vfs) entries: Vec<Listed>,
-    pub(in crate::vfs) has_links: bool,
+pub(crate) struct Listing {
+    pub(crate) entries: Vec<Listed>,
+    pub(crate) has_links: bool,
 }
 
 #[derive(Default)]
-pub(in crate::vfs) struct Index {
+pub(crate) struct Index {
     by_spelling: Buckets<Kind>,
     by_tag: Buckets<()>,
     listings: Vec<(&'static str, Arc<Listing>)>,
@@ -42,7 +43,7 @@ fn bucket<T>(buckets: &Buckets<T>, hash: u32) -> impl Iterator<Item = &Name> {
 }
 
 impl Index {
-    pub(in crate::vfs) fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self {
+    pub(crate) fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self {
         let visible = entries.into_iter().filter(|(name, _)| !is_reserved(name));
         let keyed = |(name, kind): (Vec<u8>, _)| Some(((spelling(&name), name.into()), kind?));
         let by_spelling: Buckets<Kind> = visible.filter_map(keyed).collect();
@@ -74,7 +75,7 @@ impl Index {
     }
 
     /// The real name of what a client means by `typed`.
-    pub(in crate::vfs) fn find(&self, typed: &[u8], rules: &NameRules) -> Option<Name> {
+    pub(crate) fn find(&self, typed: &[u8], rules: &NameRules) -> Option<Name> {
         let aliased = self.aliased_as(typed, rules);
         // An alias that is in use never passes to a file that is later given that very name.
         if let Some(name) = aliased.filter(|name| !self.stands_for_itself(name, rules)) {
@@ -99,7 +100,8 @@ impl Index {
         rules.accepts(name) && (rules.case == Case::Exact || self.holder(name, rules) == Some(name))
     }
 
-    fn aliased_as(&self, typed: &[u8], rules: &NameRules) -> Option<&Name> {
+    /// The name that has this alias, whether or not it is listed under it.
+    pub(crate) fn aliased_as(&self, typed: &[u8], rules: &NameRules) -> Option<&Name> {
         bucket(&self.by_tag, alias::tag_in(typed)?).find(|name| {
             rules.same(typed, &self.alias_of(name)) || rules.same(typed, &alias::long(name))
         })
@@ -126,7 +128,7 @@ impl Index {
         if *shown == name[..] { name.clone() } else { shown.into() }
     }
 
-    pub(in crate::vfs) fn listing(&mut self, rules: &NameRules) -> Arc<Listing> {
+    pub(crate) fn listing(&mut self, rules: &NameRules) -> Arc<Listing> {
         if let Some((_, listing)) = self.listings.iter().find(|(of, _)| *of == rules.protocol) {
             return listing.clone();
         }

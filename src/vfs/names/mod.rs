@@ -1,4 +1,4 @@
-//! Names: which ones a protocol can carry, which are the same, and which are ours.
+//! Names: which ones a protocol can carry, and which are the same.
 
 mod alias;
 mod cache;
@@ -8,16 +8,9 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-pub(super) use alias::is_alias_shaped;
+pub(super) use alias::{is_alias_shaped, short as short_alias};
 pub(super) use cache::IndexCache;
 pub(super) use index::{Index, Listed, Listing};
-
-/// The folder that holds our own state, at the top of each volume.
-pub(super) const STATE_FOLDER: &[u8] = b".quayside";
-/// Starts the name of each unfinished file or folder.
-pub(super) const TEMP_PREFIX: &str = ".quayside-tmp-";
-/// Samba marks a file as hidden for good once its name has started with a dot.
-pub(super) const TEMP_PREFIX_ON_SMB: &str = "~quayside-tmp-";
 
 /// How a protocol treats letter case.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -89,33 +82,19 @@ fn composed(name: &[u8]) -> Cow<'_, [u8]> {
     }
 }
 
+/// `a.prg`, `a~2.prg`, `a~3.prg` and so on.
+pub(super) fn namesakes(name: &[u8], max_bytes: usize) -> impl Iterator<Item = Vec<u8>> {
+    const MAX_NAMESAKES: usize = 1000;
+    let dot = memchr::memrchr(b'.', name).filter(|&dot| dot > 0 && name.len() - dot <= 8);
+    let (stem, extension) = name.split_at(dot.unwrap_or(name.len()));
+    let numbered = (2..=MAX_NAMESAKES).map(move |number| {
+        let ending = [format!("~{number}").as_bytes(), extension].concat();
+        [&stem[..stem.len().min(max_bytes - ending.len())], &ending].concat()
+    });
+    std::iter::once(name.to_vec()).chain(numbered)
+}
+
 /// The form in which names are equal that any protocol takes for the same.
 pub(super) fn fold(name: &[u8]) -> Vec<u8> {
     composed(name).to_ascii_lowercase()
-}
-
-/// Whether the name is not a user's. At any depth, since one volume may lie inside another.
-pub(super) fn is_reserved(name: &[u8]) -> bool {
-    // SMB servers ignore dots and spaces at the end of a name.
-    after(STATE_FOLDER, name).is_some_and(|rest| rest.iter().all(|byte| b". ".contains(byte)))
-        || after_temp_prefix(name).is_some()
-        || is_ghost(name)
-}
-
-/// Whether it is a name under which NFS or FUSE keeps a deleted file while someone has it open.
-pub(super) fn is_ghost(name: &[u8]) -> bool {
-    [(".nfs", 24), (".fuse_hidden", 16)].into_iter().any(|(prefix, digits)| {
-        let rest = name.strip_prefix(prefix.as_bytes());
-        rest.is_some_and(|rest| rest.len() == digits && rest.iter().all(u8::is_ascii_hexdigit))
-    })
-}
-
-/// The rest of the name, if it is a temporary one.
-pub(super) fn after_temp_prefix(name: &[u8]) -> Option<&[u8]> {
-    [TEMP_PREFIX, TEMP_PREFIX_ON_SMB].iter().find_map(|prefix| after(prefix.as_bytes(), name))
-}
-
-fn after<'a>(prefix: &[u8], name: &'a [u8]) -> Option<&'a [u8]> {
-    let (head, rest) = name.split_at_checked(prefix.len())?;
-    head.eq_ignore_ascii_case(prefix).then_some(rest)
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::frontend::web::names::text;
 use crate::frontend::web::reply::{Result, json_unless_known, seconds};
 use crate::frontend::web::request::{Files, Posted};
-use crate::vfs::{self, ErrorKind, Kind, TrashItem};
+use crate::vfs::{self, ErrorKind, ItemKind, Kind, TrashItem};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -37,7 +37,8 @@ pub(super) struct Choice {
 pub(super) async fn list(files: Files, headers: HeaderMap) -> Result<Response> {
     files
         .run(move |session| {
-            let items: Vec<Item> = session.trash()?.into_iter().map(Item::from).collect();
+            let items: Vec<Item> =
+                session.trash(ItemKind::Deleted)?.into_iter().map(Item::from).collect();
             json_unless_known(&headers, &items)
         })
         .await

@@ -1,0 +1,163 @@
+//! Copies a file, link or tree with its metadata, and removes a source that has been copied.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Read};
+
+use super::temporary::DisplacedEntry;
+use crate::vfs::disk::tree::{self, Visit};
+use crate::vfs::disk::{Create, Stat, attributes};
+use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
+use crate::vfs::metadata::{HostEntry, WritableEntry};
+use crate::vfs::mounts::Filesystem;
+use crate::vfs::node::Kind;
+use crate::vfs::path::StorePath;
+use crate::vfs::reserved::{DRAFT, is_ghost, is_reserved, is_temp};
+use crate::vfs::trash::{Garbage, Trash, TrashOrigin};
+
+/// Links are copied as links.
+pub(super) struct Copier {
+    /// For a move: a digest of the path, size and time of each entry that has been copied.
+    copied: Option<HashSet<u64>>,
+    hasher: RandomState,
+    is_shallow: bool,
+}
+
+impl Copier {
+    /// With `is_shallow`, a folder is copied without its content.
+    pub(super) fn for_copy(is_shallow: bool) -> Self {
+        Self { copied: None, hasher: RandomState::new(), is_shallow }
+    }
+
+    /// Also keeps groups and ACLs, and fails rather than lose another program's attribute.
+    pub(super) fn for_move() -> Self {
+        Self { copied: Some(HashSet::new()), ..Self::for_copy(false) }
+    }
+
+    /// Copies to a name that is free.
+    pub(super) fn copy(&mut self, from: &HostEntry, to: &WritableEntry) -> Result<()> {
+        self.copy_at(from, from.stat()?, to, &StorePath::default())
+    }
+
+    fn copy_at(
+        &mut self,
+        from: &HostEntry,
+        stat: Stat,
+        to: &WritableEntry,
+        below: &StorePath,
+    ) -> Result<()> {
+        match stat.kind {
+            None => return Ok(()),
+            Some(Kind::File) => return self.copy_file(from, to, below),
+            Some(Kind::Link) => to.dir.make_link(to.name(), &from.dir.read_link(from.name())?)?,
+            Some(Kind::Folder) => self.copy_folder(from, to, below)?,
+        }
+        let source = from.handle(stat)?;
+        if let Some(source) = &source {
+            self.copy_attributes(source, stat, &to.dir.open(to.name())?)?;
+        }
+        warn_of("copy metadata", to.set_metadata(from.node_of(source.as_ref(), stat)?.into()));
+        self.note(below, stat);
+        Ok(())
+    }
+
+    fn copy_file(&mut self, from: &HostEntry, to: &WritableEntry, below: &StorePath) -> Result<()> {
+        let (source, stat) = from.open_file()?;
+        let mut copy = to.dir.open_to_write(to.name(), Create::New)?;
+        // Bounded, in case something keeps appending to the source.
+        io::copy(&mut (&source).take(stat.size), &mut copy)?;
+        self.copy_attributes(&source, stat, &copy)?;
+        to.finish_file(&copy, from.node_of(Some(&source), stat)?.into())?;
+        self.note(below, stat);
+        Ok(())
+    }
+
+    fn copy_folder(
+        &mut self,
+        from: &HostEntry,
+        to: &WritableEntry,
+        below: &StorePath,
+    ) -> Result<()> {
+        to.dir.make_folder(to.name())?;
+        if self.is_shallow {
+            return Ok(());
+        }
+        tree::deeper(below.names().count())?;
+        let (source, copy) = (from.dir.child(from.name())?, to.dir.child(to.name())?);
+        for name in source.names()?.filter(|name| !is_reserved(name)) {
+            let from = from.child(&source, &name);
+            if let Some(stat) = from.stat().if_exists()? {
+                self.copy_at(&from, stat, &to.child(&copy, &name), &below.child(&name))?;
+            }
+        }
+        to.volume.flush(&copy)
+    }
+
+    fn copy_attributes(&self, source: &File, stat: Stat, copy: &File) -> Result<()> {
+        let is_whole = attributes::copy_foreign(source, copy);
+        if self.copied.is_some() {
+            attributes::copy_access(source, stat, copy);
+            if !is_whole {
+                let reason = "the destination cannot keep another program's extended attributes";
+                return Err(Error::new(ErrorKind::Unsupported, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn digest(&self, below: &StorePath, stat: Stat) -> u64 {
+        self.hasher
+            .hash_one((below, (!stat.is(Kind::Folder)).then_some((stat.size, stat.modified))))
+    }
+
+    fn note(&mut self, below: &StorePath, stat: Stat) {
+        let digest = self.digest(below, stat);
+        self.copied.iter_mut().for_each(|copied| _ = copied.insert(digest));
+    }
+
+    /// An upload under way needs no name: its writer has the file open.
+    fn may_remove(&self, name: &[u8], below: &StorePath, stat: Stat) -> bool {
+        !below.is_root() && (is_temp(DRAFT, name) || is_ghost(name))
+            || self.copied.as_ref().is_some_and(|it| it.contains(&self.digest(below, stat)))
+    }
+
+    /// Removes what has been copied. What another program has written meanwhile stays in its place.
+    pub(super) fn remove_source(
+        &self,
+        filesystem: &Filesystem,
+        source: &WritableEntry,
+        origin: &TrashOrigin,
+    ) -> Result<()> {
+        // An overlay cannot rename a folder of its lower layer.
+        let hidden = DisplacedEntry::take(source, origin).ok();
+        let entry = hidden.as_ref().map_or(source, |hidden| &hidden.entry);
+        let mut is_unchanged = true;
+        tree::walk(&entry.dir, entry.name(), |&Visit { name, path, stat, .. }| {
+            is_unchanged &= self.may_remove(name, path, stat);
+            Ok(is_unchanged)
+        })?;
+        match is_unchanged.then(|| Trash::of(filesystem).condemn(entry).ok()).flatten() {
+            Some(garbage) => Garbage::delete(garbage)?,
+            None => self.prune(entry, &StorePath::default())?,
+        }
+        drop(hidden);
+        source.volume.flush(&source.dir)
+    }
+
+    fn prune(&self, entry: &WritableEntry, below: &StorePath) -> Result<()> {
+        let found = entry.stat().if_exists()?;
+        let Some(stat) = found.filter(|stat| self.may_remove(entry.name(), below, *stat)) else {
+            return Ok(());
+        };
+        if stat.is(Kind::Folder) && !is_reserved(below.name().unwrap_or_default()) {
+            let dir = entry.dir.child(entry.name())?;
+            dir.names()?
+                .try_for_each(|name| self.prune(&entry.child(&dir, &name), &below.child(&name)))?;
+            if !dir.names()?.all(|name| is_ghost(&name)) {
+                return Ok(());
+            }
+        }
+        entry.delete()
+    }
+}

@@ -1,0 +1,189 @@
+//! Listing a folder or a container, under the names that the protocol can carry.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::Target;
+use crate::cbm::FileType;
+use crate::vfs::disk::Dir;
+use crate::vfs::error::{ErrorKind, Result};
+use crate::vfs::metadata::{HostEntry, bare_node};
+use crate::vfs::names::{Listed, Listing, short_alias};
+use crate::vfs::node::{Kind, Node};
+use crate::vfs::path::StorePath;
+use crate::vfs::resolve::View;
+
+/// A folder's entries at one moment, sorted by name. Their nodes are read when asked for.
+pub(crate) struct Folder {
+    path: StorePath,
+    listing: Arc<Listing>,
+    /// By listed name: the nodes of what is not a plain entry of the folder on the host.
+    known: HashMap<Vec<u8>, Node>,
+    on_host: Option<OnHost>,
+}
+
+struct OnHost {
+    folder: HostEntry,
+    dir: Dir,
+    has_sidecars: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Item<'a> {
+    folder: &'a Folder,
+    listed: &'a Listed,
+}
+
+fn node_at(view: &View, path: &StorePath) -> Option<Node> {
+    Target::locate(view, path).and_then(|target| target.node()).ok()?
+}
+
+impl Folder {
+    pub(in crate::vfs) fn read(view: &View, target: &Target) -> Result<Self> {
+        let (listing, known) = Default::default();
+        let mut folder = Self { path: target.typed.clone(), listing, known, on_host: None };
+        if target.has_container() {
+            folder.read_container(target)?;
+        } else if target.is(Kind::Folder) {
+            folder.read_host(view, target)?;
+        } else if target.stat.is_some() {
+            return Err(ErrorKind::NotAFolder.into());
+        } else if !target.is_top {
+            return Err(ErrorKind::NotFound.into());
+        }
+        if folder.path.is_root() && view.scope.is_root() && !view.account.shares.is_empty() {
+            folder.add_shares(view);
+        }
+        Ok(folder)
+    }
+
+    fn read_container(&mut self, target: &Target) -> Result<()> {
+        let (node, container) = target.open_container()?;
+        for (shown, member) in container.list(&target.inside)? {
+            self.add(&shown, &member.name, member.node(&node));
+        }
+        Ok(())
+    }
+
+    fn read_host(&mut self, view: &View, target: &Target) -> Result<()> {
+        let (dir, folder) = (target.parent.child(target.name())?, target.entry());
+        self.listing = view.shared.indexes.with(&dir, |index| index.listing(view.rules))?.0;
+        self.on_host = Some(OnHost { has_sidecars: folder.has_sidecars(), folder, dir });
+        if view.rules.follows_links && self.listing.has_links {
+            Arc::make_mut(&mut self.listing).entries.retain_mut(|entry| {
+                if entry.kind == Kind::Link {
+                    // A share may have taken the link's name.
+                    let is_taken = view.share_named(&entry.shown).is_some();
+                    let name = if is_taken { &short_alias(&entry.real)[..] } else { &entry.shown };
+                    let Some(node) = node_at(view, &self.path.child(name)) else { return false };
+                    entry.kind = node.kind;
+                    self.known.insert(entry.shown.to_vec(), node);
+                }
+                true
+            });
+        }
+        Ok(())
+    }
+
+    /// What has a share's name is listed under its alias, unless it is that share's own folder. A
+    /// share whose disk is away is still listed.
+    fn add_shares(&mut self, view: &View) {
+        let locate = |name: &[u8]| Target::locate(view, &self.path.child(name)).ok();
+        Arc::make_mut(&mut self.listing).entries.retain_mut(|entry| {
+            if view.share_named(&entry.shown).is_none() {
+                return true;
+            }
+            let alias = view.rules.in_listed_case(&short_alias(&entry.real)).into_owned();
+            let both = locate(&entry.shown).zip(locate(&alias));
+            let node = self.known.remove(&entry.shown[..]);
+            self.known.extend(node.map(|node| (alias.clone(), node)));
+            entry.shown = alias.into();
+            !both.is_some_and(|(share, own)| share.is_same_entry(&own))
+        });
+        for name in view.account.shares.iter().map(|share| share.name.as_bytes()) {
+            let node = node_at(view, &self.path.child(name)).unwrap_or_else(Node::unmade_folder);
+            self.add(&view.rules.in_listed_case(name), name, node);
+        }
+        Arc::make_mut(&mut self.listing).entries.sort_by(|one, other| one.shown.cmp(&other.shown));
+    }
+
+    fn add(&mut self, shown: &[u8], real: &[u8], node: Node) {
+        let listed = Listed { shown: shown.into(), real: real.into(), kind: node.kind };
+        Arc::make_mut(&mut self.listing).entries.push(listed);
+        self.known.insert(shown.to_vec(), node);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.listing.entries.len()
+    }
+
+    pub(crate) fn items(&self) -> impl ExactSizeIterator<Item = Item<'_>> {
+        self.items_from(0)
+    }
+
+    pub(crate) fn items_from(&self, start: usize) -> impl ExactSizeIterator<Item = Item<'_>> {
+        let entries = self.listing.entries.get(start..).unwrap_or_default();
+        entries.iter().map(|listed| Item { folder: self, listed })
+    }
+}
+
+impl<'a> Item<'a> {
+    /// The name to show, which opens this entry through this protocol.
+    pub(crate) fn name(&self) -> &'a [u8] {
+        &self.listed.shown
+    }
+
+    /// The name on the disk.
+    pub(crate) fn real_name(&self) -> &'a [u8] {
+        &self.listed.real
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.listed.kind
+    }
+
+    pub(crate) fn path(&self) -> Result<StorePath> {
+        self.folder.path.join(self.name())
+    }
+
+    /// Fails with [`ErrorKind::NotFound`] if the entry has gone since the listing.
+    pub(crate) fn node(&self) -> Result<Node> {
+        self.read_node(true)
+    }
+
+    /// As [`Self::node`] at a third of the cost; `attributes` and `version` are not to be used.
+    pub(crate) fn outline(&self) -> Result<Node> {
+        self.read_node(false)
+    }
+
+    /// Its type, if it lies in a disk image.
+    pub(crate) fn type_in_image(&self) -> Option<FileType> {
+        self.folder.known.get(self.name())?.attributes.cbm_type
+    }
+
+    /// What is there now, and its mode: the cheapest thing to ask.
+    pub(crate) fn kind_and_mode(&self) -> Result<(Kind, u32)> {
+        match &self.folder.on_host {
+            Some(OnHost { dir, has_sidecars: false, .. }) if self.folder.known.is_empty() => {
+                let stat = dir.stat(self.real_name())?.ok_or(ErrorKind::NotFound)?;
+                Ok((stat.kind.ok_or(ErrorKind::NotFound)?, stat.mode))
+            }
+            _ => self.outline().map(|node| (node.kind, node.mode)),
+        }
+    }
+
+    fn read_node(&self, in_full: bool) -> Result<Node> {
+        if let Some(node) = self.folder.known.get(self.name()) {
+            return Ok(node.clone());
+        }
+        let OnHost { folder, dir, has_sidecars } =
+            self.folder.on_host.as_ref().ok_or(ErrorKind::NotFound)?;
+        let name = self.real_name();
+        let stat = dir.stat(name)?.ok_or(ErrorKind::NotFound)?;
+        if in_full || *has_sidecars {
+            folder.child(dir, name).node(stat)
+        } else {
+            bare_node(name, stat)
+        }
+    }
+}

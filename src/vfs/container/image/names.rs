@@ -1,0 +1,87 @@
+//! The names that a disk's files have outside it. Case does not matter there, for any protocol.
+
+use std::collections::HashMap;
+
+use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, petscii};
+use crate::vfs::error::Result;
+use crate::vfs::names::{Case, Index, NameRules};
+use crate::vfs::node::Kind;
+
+pub(super) fn rules_inside(rules: &NameRules) -> NameRules {
+    NameRules { case: if rules.case == Case::Lower { Case::Lower } else { Case::Upper }, ..*rules }
+}
+
+/// The files and subdirectories by name. Those that repeat a name get `~2`, `~3` and so on.
+pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, DirectoryEntry> {
+    let mut named = HashMap::new();
+    for entry in disk.entries() {
+        let is_data = !matches!(entry.file_type, FileType::Del | FileType::Partition);
+        if !is_data && !disk.is_directory(&entry) {
+            continue;
+        }
+        let name = outer_name(&entry);
+        let numbered = (2..).map(|number| [&name, format!("~{number}").as_bytes()].concat());
+        let free = std::iter::once(name.clone()).chain(numbered).find(|n| !named.contains_key(n));
+        named.extend(free.map(|name| (name, entry)));
+    }
+    named
+}
+
+/// The name by which a path leads to this very entry.
+pub(crate) fn name_in_image(disk: &Disk, entry: &DirectoryEntry) -> Option<Vec<u8>> {
+    named(disk).into_iter().find(|(_, other)| other == entry).map(|(name, _)| name)
+}
+
+pub(super) fn outer_name(entry: &DirectoryEntry) -> Vec<u8> {
+    petscii::to_ascii(entry.name()).to_ascii_uppercase()
+}
+
+pub(super) fn kind(entry: &DirectoryEntry) -> Kind {
+    if entry.file_type == FileType::Partition { Kind::Folder } else { Kind::File }
+}
+
+pub(super) fn index(named: &HashMap<Vec<u8>, DirectoryEntry>) -> Index {
+    Index::new(named.iter().map(|(name, entry)| (name.clone(), Some(kind(entry)))))
+}
+
+/// The entry that a client means, with its name. `GAME.PRG` also finds the program `GAME`.
+pub(super) fn find(
+    disk: &Disk,
+    typed: &[u8],
+    rules: &NameRules,
+) -> Option<(Vec<u8>, DirectoryEntry)> {
+    let mut named = named(disk);
+    let (index, rules) = (index(&named), rules_inside(rules));
+    if let Some(name) = index.find(typed, &rules) {
+        return named.remove_entry(&name[..]);
+    }
+    let (stem, file_type) = split_type(typed);
+    let found = named.remove_entry(&index.find(stem, &rules)?[..]);
+    found.filter(|(_, entry)| Some(entry.file_type) == file_type)
+}
+
+/// Takes `.prg`, `.seq` or `.usr` off a name, as the type that it stands for.
+pub(super) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
+    let as_suffix = |file_type: FileType| {
+        let (stem, suffix) = typed.split_last_chunk::<4>().filter(|(stem, _)| !stem.is_empty())?;
+        (suffix[0] == b'.' && suffix[1..].eq_ignore_ascii_case(file_type.label().as_bytes()))
+            .then_some((stem, Some(file_type)))
+    };
+    [FileType::Prg, FileType::Seq, FileType::Usr]
+        .into_iter()
+        .find_map(as_suffix)
+        .unwrap_or((typed, None))
+}
+
+/// The name on the disk for a new file, in unshifted letters, and the type that its suffix gives.
+pub(super) fn new_name(typed: &[u8]) -> Result<(Vec<u8>, Option<FileType>)> {
+    let (stem, file_type) = split_type(typed);
+    Ok((inner_name(stem)?, file_type))
+}
+
+pub(super) fn inner_name(name: &[u8]) -> Result<Vec<u8>> {
+    if name.len() > NAME_BYTES || !name.iter().all(|byte| (b' '..=b'~').contains(byte)) {
+        return Err(cbm::Error::BadName.into());
+    }
+    Ok(petscii::from_ascii(&name.to_ascii_lowercase()))
+}

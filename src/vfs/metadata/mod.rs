@@ -1,0 +1,11 @@
+//! Metadata that the disk has no field for, or would not take.
+//!
+//! It lives in an extended attribute, or else in a sidecar. A record names the size and time of
+//! its file, and so lapses when someone else rewrites that file.
+
+mod entry;
+mod record;
+mod sidecar;
+
+pub(super) use entry::{HostEntry, WritableEntry};
+pub(super) use record::bare_node;

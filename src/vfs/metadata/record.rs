@@ -1,0 +1,116 @@
+//! The record that holds one entry's metadata.
+
+use std::fs::File;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::SystemTime;
+
+use serde::{Deserialize, Serialize};
+
+use crate::cbm::Format;
+use crate::vfs::disk::{Stat, Time, attributes};
+use crate::vfs::error::{ErrorKind, Result};
+use crate::vfs::node::{Attributes, Kind, Metadata, Node};
+
+/// Fits into one ext4 block, with room for other programs' attributes.
+const MAX_XATTR_BYTES: usize = 2048;
+
+/// This is a stored format.
+#[derive(Default, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub(super) struct Record {
+    /// The size and time that the disk showed when the record was made.
+    of: Option<(u64, Time)>,
+    /// The mode that was asked for, and the one that the disk has in its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mode: Option<(u32, u32)>,
+    /// A time that the disk would not take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    modified: Option<Time>,
+    /// Tells versions apart where time stamps are too coarse to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revision: Option<u32>,
+    #[serde(flatten)]
+    attributes: Attributes,
+}
+
+impl Record {
+    pub(super) fn new(metadata: Metadata, stat: Stat) -> Self {
+        let is_coarse = stat.is(Kind::File) && stat.modified.1.is_multiple_of(1_000_000);
+        Self {
+            of: Some((stat.size, stat.modified)),
+            mode: metadata
+                .mode
+                .map(|mode| (mode & 0o777, stat.mode))
+                .filter(|(want, got)| want != got),
+            modified: metadata.modified.map(Time::from).filter(|time| time.0 != stat.modified.0),
+            revision: is_coarse.then(|| fastrand::u32(..)),
+            attributes: metadata.attributes,
+        }
+    }
+
+    pub(super) fn parse(bytes: &[u8], stat: Stat) -> Option<Self> {
+        let record: Self = serde_json::from_slice(bytes).ok()?;
+        if record.of == Some((stat.size, stat.modified)) {
+            Some(record)
+        } else {
+            // A folder's time moves with its content, and it is the same folder still.
+            stat.is(Kind::Folder).then_some(Self { modified: None, ..record })
+        }
+    }
+
+    pub(super) fn attached_to(file: &File, stat: Stat) -> Option<Self> {
+        Self::parse(attributes::read_ours(file, &mut [0; MAX_XATTR_BYTES])?, stat)
+    }
+
+    /// Gives an open file or folder its metadata, and returns what has to go into a sidecar instead.
+    ///
+    /// A sidecar holds every mode and time that the disk refused, so that a listing of a folder
+    /// without sidecars need not read extended attributes.
+    pub(super) fn attach(file: &File, metadata: Metadata) -> Result<Option<Self>> {
+        let before = Stat::of(file)?;
+        let is_folder = before.is(Kind::Folder);
+        // The kernel's own stamps move in ticks, which two quick writes may share.
+        if let Some(modified) = metadata.modified.or_else(|| (!is_folder).then(SystemTime::now)) {
+            attributes::set_modified(file, modified);
+        }
+        if let Some(mode) = metadata.mode.filter(|mode| mode & 0o777 != before.mode) {
+            attributes::set_mode(file, mode, is_folder);
+        }
+        let record = Self::new(metadata, Stat::of(file)?);
+        let is_stored = if record.is_empty() {
+            attributes::write_ours(file, None)
+        } else {
+            let json = serde_json::to_vec(&record)?;
+            (record.mode, record.modified) == (None, None)
+                && json.len() <= MAX_XATTR_BYTES
+                && attributes::write_ours(file, Some(&json))
+        };
+        Ok((!is_stored).then_some(record))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        *self == Self { of: self.of, ..Self::default() }
+    }
+
+    pub(super) fn into_node(self, name: &[u8], stat: Stat) -> Result<Node> {
+        let mut version = DefaultHasher::new();
+        (stat.id.inode, stat.size, stat.modified, stat.changed, self.revision).hash(&mut version);
+        Ok(Node {
+            kind: stat.kind.ok_or(ErrorKind::NotFound)?,
+            size: stat.size,
+            modified: self.modified.unwrap_or(stat.modified).into(),
+            mode: self
+                .mode
+                .filter(|(_, got)| *got == stat.mode)
+                .map_or(stat.mode, |(want, _)| want),
+            version: version.finish(),
+            is_image: stat.is(Kind::File) && Format::from_name(name).is_some(),
+            attributes: self.attributes,
+        })
+    }
+}
+
+/// The node as far as the disk's own fields tell it.
+pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
+    Record::default().into_node(name, stat)
+}

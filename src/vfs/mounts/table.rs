@@ -1,0 +1,89 @@
+//! Where further filesystems begin below a served folder.
+//!
+//! The kernel's list, the walks of clients' paths and our own notes in `.quayside/mounts/` all add
+//! to the table. A path stays in it until a restart, so that nothing is written under the mount
+//! point of a disk that has gone.
+
+use std::collections::BTreeMap;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use parking_lot::RwLock;
+
+use super::StateFolder;
+use crate::vfs::disk::{Dir, Stat, sys};
+use crate::vfs::error::{IfExists, Result};
+use crate::vfs::path::{StorePath, digest};
+
+const FOLDER: &str = "mounts";
+const MAX_FILESYSTEMS: usize = 4096;
+
+/// By the path of each filesystem's top: whether it is noted on the disk.
+#[derive(Default)]
+pub(super) struct MountTable(RwLock<BTreeMap<StorePath, bool>>);
+
+impl MountTable {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.read().is_empty()
+    }
+
+    pub(super) fn contains(&self, path: &StorePath) -> bool {
+        self.0.read().contains_key(path)
+    }
+
+    pub(super) fn paths(&self) -> Vec<StorePath> {
+        self.0.read().keys().cloned().collect()
+    }
+
+    pub(super) fn add(&self, path: StorePath) {
+        // ZFS mounts and unmounts snapshots as they are used.
+        if self.contains(&path) || path.is_root() || path.names().any(|name| name == b".zfs") {
+            return;
+        }
+        let mut table = self.0.write();
+        if table.len() < MAX_FILESYSTEMS {
+            table.entry(path).or_default();
+        }
+    }
+
+    /// Adds what the kernel has mounted below this folder of the host.
+    pub(super) fn add_mounted(&self, top: &Path) {
+        let Ok(top) = top.canonicalize() else { return };
+        let points = sys::mount_points();
+        let below = points.iter().flat_map(|point| point.strip_prefix(&top));
+        let paths = below.flat_map(|path| StorePath::parse(path.as_os_str().as_bytes()));
+        paths.for_each(|path| self.add(path));
+    }
+
+    /// Adds what was noted, unless its mount point has since been removed or put to other use.
+    pub(super) fn add_noted(&self, state: StateFolder<'_>) -> Result<()> {
+        let Some(notes) = state.find(FOLDER)? else { return Ok(()) };
+        for name in notes.names()? {
+            let json = notes.read_record(&name)?.unwrap_or_default();
+            let Ok(path) = serde_json::from_slice::<StorePath>(&json) else { continue };
+            if self.contains(&path) || may_be_mount_point(state.top, &path).unwrap_or(true) {
+                self.add(path);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets other gateways and later runs know of a filesystem that has been written to.
+    pub(super) fn note(&self, state: StateFolder<'_>, path: &StorePath) -> Result<()> {
+        if self.0.read().get(path) != Some(&false) {
+            return Ok(());
+        }
+        self.0.write().insert(path.clone(), true);
+        let (notes, name) = (state.make(FOLDER)?, format!("{:016x}", digest(&[path.as_bytes()])));
+        if notes.stat(name.as_bytes())?.is_none() {
+            notes.write_record(name.as_bytes(), &serde_json::to_vec(path)?, state.syncs)?;
+        }
+        Ok(())
+    }
+}
+
+fn may_be_mount_point(top: &Dir, path: &StorePath) -> Result<bool> {
+    let Some(dir) = top.descend(path.names()).if_reachable()? else { return Ok(false) };
+    let above = Stat::of(top.descend(path.parent().names())?)?;
+    Ok(Stat::of(&dir)?.begins_filesystem(above.id) || dir.entries()?.is_empty())
+}

@@ -1,0 +1,64 @@
+//! Looking at entries, folders and space, and opening files. None of this takes a lock.
+
+use super::Session;
+use crate::vfs::container::{Folder, Reader};
+use crate::vfs::error::{ErrorKind, IfExists, Result};
+use crate::vfs::node::{Kind, Node};
+use crate::vfs::path::StorePath;
+use crate::vfs::quota::DiskSpace;
+use crate::vfs::resolve::{FollowLinks, ResolvedPath};
+
+/// In bytes, by the quota if there is one and it is the tighter limit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Space {
+    pub(crate) total: u64,
+    pub(crate) free: u64,
+    pub(crate) used: u64,
+}
+
+impl Session {
+    pub(crate) fn stat(&self, path: &StorePath) -> Result<Node> {
+        self.locate(path)?.node()?.ok_or_else(|| ErrorKind::NotFound.into())
+    }
+
+    /// As [`Self::stat`], with `None` if nothing is there.
+    pub(crate) fn find(&self, path: &StorePath) -> Result<Option<Node>> {
+        self.stat(path).if_reachable()
+    }
+
+    /// Where links are not followed, a link reads as its target's text.
+    pub(crate) fn open(&self, path: &StorePath) -> Result<Reader> {
+        self.locate(path)?.open()
+    }
+
+    /// Lists a folder or a container.
+    pub(crate) fn list(&self, path: &StorePath) -> Result<Folder> {
+        Folder::read(self.view(), &self.locate(path)?)
+    }
+
+    pub(crate) fn is_writable(&self, path: &StorePath) -> bool {
+        self.view().resolve_writable(path, FollowLinks::AsListed).is_ok()
+    }
+
+    /// The space of the filesystem, and of the home or share, that holds the path.
+    pub(crate) fn space(&self, path: &StorePath) -> Result<Space> {
+        let at = self.view().resolve_with_rights(path, FollowLinks::AsListed)?;
+        let dir = if at.is(Kind::Folder) { at.parent.child(at.name())? } else { at.parent.clone() };
+        let disk = DiskSpace::of(at.volume(), &dir)?;
+        let free = disk.usable();
+        let Some(quota) = at.area.quota else {
+            return Ok(Space { total: disk.total, free, used: disk.total.saturating_sub(free) });
+        };
+        let used = bytes_held(&at)?;
+        Ok(Space { total: quota, free: free.min(quota.saturating_sub(used)), used })
+    }
+
+    /// The bytes in the home, with or without a quota. The first call walks the tree.
+    pub(crate) fn bytes_held(&self) -> Result<u64> {
+        bytes_held(&self.view().resolve(&StorePath::default(), FollowLinks::AsListed)?)
+    }
+}
+
+fn bytes_held(at: &ResolvedPath) -> Result<u64> {
+    if at.area.is_read_only() { at.usage().measured() } else { at.usage().taken() }
+}

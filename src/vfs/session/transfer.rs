@@ -1,0 +1,124 @@
+//! Moving and copying. What they replace goes to the trash.
+
+use super::{Existing, Parents, Session};
+use crate::vfs::change::Action;
+use crate::vfs::commit::{Claim, Effect, Operation, Outcome, Plan};
+use crate::vfs::container::{Relation, Target};
+use crate::vfs::error::{Error, ErrorKind, Result};
+use crate::vfs::node::Kind;
+use crate::vfs::path::StorePath;
+use crate::vfs::resolve::{FollowLinks, ResolvedPath};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TransferOptions {
+    /// A folder that is replaced goes whole; nothing is merged.
+    pub(crate) existing: Existing,
+    pub(crate) parents: Parents,
+    /// Copies a folder without its content.
+    pub(crate) shallow: bool,
+}
+
+fn into_itself() -> Error {
+    Error::new(ErrorKind::InvalidPath, "the destination lies inside its source, or holds it")
+}
+
+impl Session {
+    /// A link is moved itself. A move that changes only the spelling renames.
+    pub(crate) fn rename(
+        &self,
+        from: &StorePath,
+        to: &StorePath,
+        options: TransferOptions,
+    ) -> Result<Outcome> {
+        let claims = [from, to].map(|path| Claim::unfollowed(path, Effect::Name));
+        let (action, mut is_respelled) = (Action::Moved { from: self.seen_from_home(from) }, false);
+        let receipt = self.committer.commit(claims, |[source, target]| {
+            source.check_not_top()?;
+            if self.check_transfer(&source, &target, options)? != Relation::Same {
+                let link_text = self.link_text_after_move(&source, &target)?;
+                return Ok(Plan::new(target, Operation::Move { from: source, link_text }, action));
+            }
+            let name = to.name().unwrap_or_default();
+            is_respelled = from.name() != to.name() && source.can_respell_as(name);
+            options.existing.check(!is_respelled)?;
+            let operation = if is_respelled { Operation::Respell(name) } else { Operation::Keep };
+            Ok(Plan::unreported(source, operation).reporting([(action, to.clone())]))
+        });
+        let outcome = receipt?.outcome()?;
+        Ok(Outcome { created: outcome.created || is_respelled, ..outcome })
+    }
+
+    /// The copy appears whole, with the source's time, mode and attributes.
+    pub(crate) fn copy(
+        &self,
+        from: &StorePath,
+        to: &StorePath,
+        options: TransferOptions,
+    ) -> Result<Outcome> {
+        let claims = [Claim::new(from, Effect::Read), Claim::new(to, Effect::Name)];
+        let receipt = self.committer.commit(claims, |[source, target]| {
+            if self.check_transfer(&source, &target, options)? == Relation::Same {
+                return options
+                    .existing
+                    .check(true)
+                    .map(|()| Plan::unreported(source, Operation::Keep));
+            }
+            let operation = Operation::Copy { from: source, shallow: options.shallow };
+            Ok(Plan::new(target, operation, Action::Copied { from: self.seen_from_home(from) }))
+        });
+        receipt?.outcome()
+    }
+
+    fn check_transfer(
+        &self,
+        source: &Target,
+        target: &Target,
+        options: TransferOptions,
+    ) -> Result<Relation> {
+        source.found().and(source.kind()?.ok_or(ErrorKind::NotFound.into()))?;
+        let relation = source.relation_to(target)?;
+        match relation {
+            Relation::Same => return Ok(relation),
+            Relation::Nested => return Err(into_itself()),
+            Relation::SiblingMembers | Relation::Apart => {}
+        }
+        options.existing.check(target.kind()?.is_some())?;
+        target.check_not_top()?;
+        options.parents.check(target)?;
+        // A link must not take the place of what it stands for, nor a file that of the link that
+        // stands for its folder or container.
+        let replaces_linked = self
+            .linked_by(source)
+            .is_some_and(|it| it.is_same_entry(target) || target.contains(&it));
+        let replaces_way = self.view().rules.follows_links
+            && self.linked_by(target).is_some_and(|it| it.holds(source));
+        if replaces_linked || replaces_way { Err(into_itself()) } else { Ok(relation) }
+    }
+
+    /// What a link leads to, if this is one.
+    fn linked_by(&self, link: &Target) -> Option<Target> {
+        let follow = || self.view().resolve(&link.typed, FollowLinks::Always);
+        Target::new(&link.typed, link.is(Kind::Link).then(follow)?.ok()?).ok()
+    }
+
+    /// A client that sees a link as what it leads to expects to find that at the destination.
+    fn link_text_after_move(
+        &self,
+        source: &Target,
+        target: &ResolvedPath,
+    ) -> Result<Option<Vec<u8>>> {
+        let Some(linked) = self.linked_by(source).filter(|_| self.view().rules.follows_links)
+        else {
+            return Ok(None);
+        };
+        let (folder, is_same_volume) =
+            (target.path.parent(), linked.volume().id == target.volume().id);
+        if linked.stat.is_none() || is_same_volume && folder == source.path.parent() {
+            return Ok(None);
+        }
+        if !is_same_volume || !linked.path.is_within(&target.fence) {
+            return Err(Error::denied("it is a link, which would lead nowhere from there"));
+        }
+        Ok(Some(linked.full_path().relative_to(&folder)))
+    }
+}

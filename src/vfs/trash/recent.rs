@@ -1,0 +1,79 @@
+//! Which files have had a version kept lately, so that a burst of writes keeps only one.
+//!
+//! A marker in `versions/recent/` holds that version's id. It is named after the folder's inode and
+//! the file's name, and so follows a rename of any folder above.
+
+use std::io::Write;
+use std::time::Duration;
+
+use super::item::{ItemKind, StoredItem, time_in};
+use crate::vfs::disk::{Create, FileId};
+use crate::vfs::error::{IfExists, Result};
+use crate::vfs::mounts::Filesystem;
+use crate::vfs::path::digest;
+
+const FOLDER: &str = "versions/recent";
+const BURST: Duration = Duration::from_secs(10 * 60);
+
+pub(crate) struct RecentVersion {
+    filesystem: Filesystem,
+    marker: String,
+}
+
+fn is_recent(id: &[u8]) -> bool {
+    // Another gateway's clock may be a little ahead.
+    let age = |time: std::time::SystemTime| time.elapsed().unwrap_or_else(|ahead| ahead.duration());
+    time_in(id).is_some_and(|time| age(time) < BURST)
+}
+
+impl RecentVersion {
+    pub(crate) fn of(filesystem: &Filesystem, folder: FileId, name: &[u8]) -> Self {
+        let marker = format!("{:016x}", digest(&[&folder.inode.to_le_bytes(), name]));
+        Self { filesystem: filesystem.clone(), marker }
+    }
+
+    /// Whether there is one, and it is still in the trash.
+    pub(crate) fn exists(&self) -> bool {
+        let state = self.filesystem.state();
+        let id = state.read(format!("{FOLDER}/{}", self.marker)).ok().flatten();
+        let is_kept = |id: Vec<u8>| state.find(ItemKind::Version.folder()).ok()??.stat(&id).ok()?;
+        id.filter(|id| is_recent(id)).and_then(is_kept).is_some()
+    }
+
+    pub(crate) fn note(&self, version: &StoredItem) -> Result<()> {
+        let folder = self.filesystem.state().make(FOLDER)?;
+        let mut marker = folder.open_to_write(self.marker.as_bytes(), Create::IfMissing)?;
+        Ok(marker.write_all(version.id.as_bytes())?)
+    }
+
+    /// Call when the name passes to another file.
+    pub(crate) fn forget(&self) -> Result<()> {
+        let Some(folder) = self.filesystem.state().find(FOLDER)? else { return Ok(()) };
+        folder.unlink(self.marker.as_bytes()).if_exists().map(drop)
+    }
+
+    pub(super) fn expire(filesystem: &Filesystem) -> Result<()> {
+        let Some(folder) = filesystem.state().find(FOLDER)? else { return Ok(()) };
+        for marker in folder.names()? {
+            if folder.read_record(&marker)?.is_some_and(|id| !is_recent(&id)) {
+                folder.unlink(&marker).if_exists()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::SystemTime;
+
+    use super::*;
+    use crate::vfs::trash::item::id_at;
+
+    #[test]
+    fn a_burst_lasts_ten_minutes() {
+        let minutes_ago = |count: u64| id_at(SystemTime::now() - Duration::from_secs(60 * count));
+        assert!(is_recent(minutes_ago(9).as_bytes()));
+        assert!(!is_recent(minutes_ago(11).as_bytes()));
+    }
+}
