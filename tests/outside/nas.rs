@@ -8,7 +8,7 @@ use crate::mount::Mount;
 use crate::tracer::Tracer;
 
 /// Like any FUSE 2 mount, it also has no `O_TMPFILE` and no `RENAME_NOREPLACE`.
-fn bindfs(builder: &Builder) -> Mount {
+pub fn bindfs(builder: &Builder) -> Mount {
     let backing = builder.scratch().join("backing");
     std::fs::create_dir(&backing).unwrap();
     let mut bindfs = Command::new("bindfs");

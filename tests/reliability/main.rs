@@ -3,6 +3,7 @@
 //! `tests/outside` adds failing disks, NAS mounts and JuiceFS.
 #![cfg(test)]
 
+mod conservation;
 mod fixture;
 mod kills;
 mod limits;

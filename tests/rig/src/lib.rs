@@ -4,6 +4,7 @@
 
 pub mod any;
 pub mod behaviour;
+pub mod conservation;
 pub mod dav;
 pub mod fsp;
 pub mod http;

@@ -42,7 +42,12 @@ impl Client {
     /// Connects to any SFSP server.
     #[track_caller]
     pub fn at(address: SocketAddr) -> Self {
-        Self(BufReader::new(http::connect(address).expect("an SFSP listener")))
+        Self::try_at(address).expect("an SFSP listener")
+    }
+
+    /// Connects to a server that may have died.
+    pub fn try_at(address: SocketAddr) -> io::Result<Self> {
+        http::connect(address).map(|stream| Self(BufReader::new(stream)))
     }
 
     /// Writes any bytes, and reads nothing.
