@@ -7,9 +7,16 @@ mod disks;
 mod flushes;
 mod guest;
 mod images;
+mod inner_disks;
 mod juicefs;
+#[path = "../store/listing.rs"]
+mod listing;
+mod locks;
 mod mount;
 mod nas;
+mod permissions;
+mod pools;
 mod shares;
 mod tracer;
+mod versions;
 mod web;
