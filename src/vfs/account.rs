@@ -21,9 +21,7 @@ pub(crate) struct Account {
 impl Account {
     /// Whether this folder below the root is its home or one of its shares.
     pub(super) fn has_folder(&self, folder: &StorePath) -> bool {
-        let is_it =
-            |share: &Share| matches!(&share.location, Location::BelowRoot(it) if it == folder);
-        self.home == *folder || self.shares.iter().any(is_it)
+        self.home == *folder || self.shares.iter().any(|share| share.below_root() == Some(folder))
     }
 }
 
@@ -38,6 +36,13 @@ pub(crate) struct Share {
 }
 
 impl Share {
+    pub(super) fn below_root(&self) -> Option<&StorePath> {
+        match &self.location {
+            Location::BelowRoot(path) => Some(path),
+            Location::Elsewhere(_) => None,
+        }
+    }
+
     /// Its path on the host, unless it lies below the root.
     pub(crate) fn elsewhere(&self) -> Option<&PathBuf> {
         match &self.location {

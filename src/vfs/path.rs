@@ -116,14 +116,6 @@ impl StorePath {
         self.below(base).is_some()
     }
 
-    /// The text of a link in `folder` that leads to this path.
-    pub(super) fn relative_to(&self, folder: &Self) -> Vec<u8> {
-        let common = self.names().zip(folder.names()).take_while(|(one, two)| one == two).count();
-        let up = folder.names().skip(common).map(|_| &b".."[..]);
-        let names = Vec::from_iter(up.chain(self.names().skip(common)));
-        if names.is_empty() { b".".to_vec() } else { names.join(&b'/') }
-    }
-
     /// This path and each folder above it, up to the root.
     pub(super) fn ancestors(&self) -> impl Iterator<Item = Self> + use<> {
         std::iter::successors(Some(self.clone()), |path| (!path.is_root()).then(|| path.parent()))

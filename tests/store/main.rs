@@ -4,6 +4,7 @@
 #![cfg(test)]
 
 mod chunks;
+mod layout;
 mod listing;
 mod locks;
 mod refusals;

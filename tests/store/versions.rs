@@ -68,11 +68,23 @@ fn a_replacement_by_an_upload_or_a_save_is_undone() {
     }
 }
 
+/// A file from elsewhere becomes a deleted one, since the chunks may be only a part of a file.
 #[test]
 fn a_replacement_by_chunks_is_undone() {
+    let server = builder("").file("home/file", "plain").start();
+    let mut sender = any::connect(&server, Protocol::Sfsp);
+    sender.put("file", b"first").and_then(|()| sender.put("file", b"second")).unwrap();
+    assert_eq!(deleted(&server), ["/home/file"]);
+    assert_eq!(restore_version(&server, "/home/file"), b"first");
+}
+
+#[test]
+fn the_pieces_of_a_new_file_do_not_use_up_its_version() {
     let server = builder("").start();
-    let replace = || any::connect(&server, Protocol::Sfsp).put("file", b"new").unwrap();
-    assert_undone(&server, "file", replace);
+    c64(&server).put("/GAME", &[1; 9000]).unwrap();
+    assert_eq!(versions(&server), NONE);
+    rest(&server).write("GAME", "mistake");
+    assert_eq!(restore_version(&server, "/home/GAME"), [1; 9000]);
 }
 
 #[test]

@@ -4,11 +4,13 @@
 //! record, which is written first and deleted last. Every change here needs the lock of the file's
 //! path.
 
+use std::io::Write;
+
 use serde::{Deserialize, Serialize};
 
 use super::ChunkFolder;
 use crate::vfs::disk::tree::Extent;
-use crate::vfs::disk::{Dir, Stat, Time, WritableDir};
+use crate::vfs::disk::{Create, Dir, Stat, Time, WritableDir};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::{Filesystem, OpenVolume};
@@ -122,7 +124,8 @@ impl ChunkSet {
     /// Lets the set hold for the file as it is now.
     pub(crate) fn renew(&mut self, sender: Sender, file: Option<Stat>) -> Result<()> {
         (self.record.sender, self.record.base) = (Some(sender), base_of(file));
-        self.save_record()
+        let (json, sync) = (serde_json::to_vec(&self.record)?, self.filesystem.volume.syncs());
+        self.records()?.write_record(self.key.as_bytes(), &json, sync)
     }
 
     pub(crate) fn sender(&self) -> Option<&Sender> {
@@ -216,9 +219,12 @@ impl ChunkSet {
         self.filesystem.state().make(self.owner_folder() + RECORDS)
     }
 
+    /// It needs no draft while the set has no chunks.
     fn save_record(&self) -> Result<()> {
-        let json = serde_json::to_vec(&self.record)?;
-        self.records()?.write_record(self.key.as_bytes(), &json, self.filesystem.volume.syncs())
+        let (volume, records) = (&self.filesystem.volume, self.records()?);
+        let mut file = records.open_to_write(self.key.as_bytes(), Create::IfMissing)?;
+        file.set_len(0).and_then(|()| file.write_all(&serde_json::to_vec(&self.record)?))?;
+        volume.flush_file(&file).and_then(|()| volume.flush(&records))
     }
 
     fn delete_record(&self) -> Result<()> {

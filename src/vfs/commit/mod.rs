@@ -111,7 +111,8 @@ impl Committer {
                 continue;
             }
             for (claim, target) in claims.iter().zip(&targets) {
-                if claim.locks_tree(target) && target.is(Kind::Folder) {
+                // Between gateways, a volume's top cannot be locked as a tree.
+                if claim.locks_tree(target) && target.is(Kind::Folder) && !target.path.is_root() {
                     recover::put_back_within(target.volume(), &target.path)?;
                 }
             }
@@ -153,7 +154,7 @@ impl Committer {
             Operation::SetMetadata(metadata) => node::set_metadata(&at, metadata),
             Operation::Respell(name) => node::respell(&at, name),
             Operation::Remove { only_if_empty } => node::remove(&at, only_if_empty),
-            Operation::Move { from, link_text } => transfer::relocate(&from, &at, link_text),
+            Operation::Move { from } => transfer::relocate(&from, &at),
             Operation::Copy { from, shallow } => transfer::copy(&from, &at, shallow),
             Operation::Restore(item) => transfer::restore(&item, &at),
         }

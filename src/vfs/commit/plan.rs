@@ -64,10 +64,8 @@ pub(crate) enum Operation<'a> {
     Remove {
         only_if_empty: bool,
     },
-    /// With `link_text`, the source is a link that needs this text in its new place.
     Move {
         from: Locked,
-        link_text: Option<Vec<u8>>,
     },
     Copy {
         from: Locked,

@@ -59,6 +59,10 @@ fn sweep_record(volume: &OpenVolume, record: &JournalGuard, notes: &Notes) -> Re
             return Err(ErrorKind::Busy.into());
         }
     }
+    // A crash can fall between a rename and that of its metadata.
+    for (temp, _) in &notes.displaced {
+        WritableEntry::new(volume, writable(&volume.dir), temp.clone()).forget_metadata();
+    }
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use std::fs::File;
 
 use super::locked::writable;
 use crate::vfs::disk::{Create, WritableDir, swap};
-use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
+use crate::vfs::error::{IfExists, Result, warn_of};
 use crate::vfs::journal::{self, Journal, JournalGuard};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::OpenVolume;
@@ -123,11 +123,10 @@ impl DisplacedEntry {
 
 impl Drop for DisplacedEntry {
     fn drop(&mut self) {
-        let outcome = match self.entry.stat() {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            found => found.and_then(|_| self.entry.rename_to_free(&self.home)),
-        };
-        if let (Ok(()), Some(journal)) = (&outcome, self.journal.take()) {
+        // SMB goes on showing a deleted file while it is open, so the rename too may find nothing.
+        let put_back = self.entry.stat().and_then(|_| self.entry.rename_to_free(&self.home));
+        let outcome = put_back.if_exists();
+        if let (Ok(_), Some(journal)) = (&outcome, self.journal.take()) {
             journal.finish();
         }
         warn_of("put a file back", outcome);

@@ -8,11 +8,11 @@ use super::locked::receipt_for;
 use super::{Locked, OnReplace, Receipt};
 use crate::vfs::disk::attributes;
 use crate::vfs::disk::tree::Extent;
-use crate::vfs::error::{Result, warn_of};
+use crate::vfs::error::{ErrorKind, Result, warn_of};
 use crate::vfs::metadata::{HostEntry, WritableEntry};
 use crate::vfs::mounts::Filesystem;
 use crate::vfs::node::Kind;
-use crate::vfs::quota::Cost;
+use crate::vfs::quota::{Cost, DiskSpace};
 use crate::vfs::trash::{ItemKind, StoredItem};
 
 pub(super) fn copy(from: &Locked, to: &Locked, shallow: bool) -> Result<Receipt> {
@@ -28,20 +28,13 @@ pub(super) fn copy(from: &Locked, to: &Locked, shallow: bool) -> Result<Receipt>
     copy.apply()
 }
 
-pub(super) fn relocate(from: &Locked, to: &Locked, link_text: Option<Vec<u8>>) -> Result<Receipt> {
+pub(super) fn relocate(from: &Locked, to: &Locked) -> Result<Receipt> {
     let (source, changes_area) = (from.entry_mut(), !from.shares_area_with(to));
     let is_counted = changes_area && (from.area.quota.is_some() || to.area.quota.is_some());
     let bytes = if is_counted { source.measure()?.bytes } else { 0 };
     let cost = Cost { added: bytes, ..Cost::default() };
     let replacement = Replacement::of(to, OnReplace::Trash)?;
-    let receipt = if let Some(text) = link_text {
-        source.dir.check_writable()?;
-        let space = to.reserve_space().with_credit(u64::MAX);
-        let link = replacement.stage(0, space, |temp| temp.dir.make_link(temp.name(), &text))?;
-        let receipt = Installation { cost, ..link }.apply()?;
-        source.delete().and_then(|()| source.volume.flush(&source.dir))?;
-        receipt
-    } else if let Some(moved) = rename(&from.filesystem, &source, &replacement, to, cost)? {
+    let receipt = if let Some(moved) = rename(&from.filesystem, &source, &replacement, to, cost)? {
         if from.parent_id() != to.parent_id() || to.missing > 0 {
             source.volume.flush(&source.dir)?;
         }
@@ -68,6 +61,10 @@ pub(super) fn restore(item: &StoredItem, to: &Locked) -> Result<Receipt> {
     let cost = Cost { added: item.bytes, restored: item.bytes, ..Cost::default() };
     let receipt = match rename(&item.filesystem, &source, &replacement, to, cost)? {
         Some(restored) => receipt_for(&restored)?,
+        // To make room for the copy, the trash might give up this very item.
+        None if DiskSpace::of(to.volume(), &to.parent)?.usable() < item.bytes => {
+            return Err(ErrorKind::NoSpace.into());
+        }
         None => install_copy(&source, replacement, to, cost)?.0,
     };
     warn_of("tidy the trash", item.purge());

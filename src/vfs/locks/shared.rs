@@ -7,9 +7,10 @@
 
 use std::fs::File;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::table::{COURTESY, Key};
+use super::table::{COURTESY, Key, MAX_LONG_WAITERS};
 use crate::vfs::disk::{FileId, Lock, LockMode};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::mounts::OpenVolume;
@@ -19,6 +20,9 @@ const HELD: Range<u64> = 0..1 << 30;
 const AWAITED: Range<u64> = HELD.end..2 * HELD.end - 1;
 /// These locks have no time-out, so we ask again at about this interval.
 const RETRY_MICROS: Range<u64> = 1000..4000;
+
+/// How many of our threads wait for another gateway.
+static WAITERS: AtomicUsize = AtomicUsize::new(0);
 
 pub(super) struct LockFiles(Vec<LockFile>);
 
@@ -56,24 +60,36 @@ impl LockFiles {
         while locks.0.iter().any(LockFile::is_awaited) && Instant::now() < yields_until {
             pause();
         }
-        let mut has_waited = false;
-        // All or none, so that two gateways never wait for each other.
-        while !locks
-            .0
-            .iter()
-            .try_fold(true, |all, it| if all { it.try_lock() } else { Ok(false) })?
-        {
-            if Instant::now() >= deadline {
-                return Err(ErrorKind::Busy.into());
-            }
-            locks.0.iter().try_for_each(LockFile::step_back)?;
-            has_waited = true;
+        if locks.try_lock()? {
+            return Ok(locks);
+        }
+        let is_one_too_many = WAITERS.fetch_add(1, Relaxed) >= MAX_LONG_WAITERS;
+        let outcome = locks.wait(if is_one_too_many {
+            deadline.min(yields_until + COURTESY)
+        } else {
+            deadline
+        });
+        WAITERS.fetch_sub(1, Relaxed);
+        outcome.map(|()| locks)
+    }
+
+    fn try_lock(&self) -> Result<bool> {
+        self.0.iter().try_fold(true, |all, file| if all { file.try_lock() } else { Ok(false) })
+    }
+
+    /// Takes all or none, so that two gateways never wait for each other.
+    fn wait(&self, deadline: Instant) -> Result<()> {
+        while Instant::now() < deadline {
+            self.0.iter().try_for_each(LockFile::step_back)?;
             pause();
+            if self.try_lock()? {
+                return self
+                    .0
+                    .iter()
+                    .try_for_each(|it| it.set(AWAITED, LockMode::Unlocked).map(drop));
+            }
         }
-        if has_waited {
-            locks.0.iter().try_for_each(|it| it.set(AWAITED, LockMode::Unlocked).map(drop))?;
-        }
-        Ok(locks)
+        Err(ErrorKind::Busy.into())
     }
 
     fn open<'a>(keys: impl Iterator<Item = (&'a OpenVolume, &'a Key)>) -> Result<Self> {

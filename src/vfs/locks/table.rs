@@ -13,7 +13,7 @@ use crate::vfs::path::StorePath;
 /// stream of uploads would keep a folder from ever being moved.
 pub(super) const COURTESY: Duration = Duration::from_secs(1);
 /// Each waiter holds a thread. Behind a long operation, the other threads are left to readers.
-const MAX_LONG_WAITERS: usize = 48;
+pub(super) const MAX_LONG_WAITERS: usize = 48;
 
 /// In the order of arrival.
 static TABLE: Mutex<Vec<Request>> = Mutex::new(Vec::new());

@@ -7,7 +7,7 @@ use dashmap::DashMap;
 
 use super::walk::{Step, Walk};
 use super::{Area, ResolvedPath};
-use crate::vfs::account::{Account, Location, Share};
+use crate::vfs::account::{Account, Share};
 use crate::vfs::error::{Error, Result};
 use crate::vfs::mounts::Volumes;
 use crate::vfs::names::{IndexCache, NameRules};
@@ -88,8 +88,7 @@ impl View {
     ) -> Result<ResolvedPath> {
         let mut resolved = self.resolve(path, follow)?;
         let named = resolved.area.clone();
-        let shares =
-            self.account.shares.iter().filter(|it| matches!(it.location, Location::BelowRoot(_)));
+        let shares = self.account.shares.iter().filter(|it| it.below_root().is_some());
         for area in shares.map(Some).chain([None]).map(|share| self.area_of(share)) {
             if !Arc::ptr_eq(&area.volume, &named.volume) || area.base == named.base {
                 continue;

@@ -6,8 +6,8 @@ use crate::vfs::commit::{Claim, Effect, Operation, Outcome, Plan};
 use crate::vfs::container::{Relation, Target};
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::Kind;
-use crate::vfs::path::StorePath;
-use crate::vfs::resolve::{FollowLinks, ResolvedPath};
+use crate::vfs::path::{StorePath, split};
+use crate::vfs::resolve::FollowLinks;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct TransferOptions {
@@ -35,8 +35,8 @@ impl Session {
         let receipt = self.committer.commit(claims, |[source, target]| {
             source.check_not_top()?;
             if self.check_transfer(&source, &target, options)? != Relation::Same {
-                let link_text = self.link_text_after_move(&source, &target)?;
-                return Ok(Plan::new(target, Operation::Move { from: source, link_text }, action));
+                self.check_link_survives(&source, &target)?;
+                return Ok(Plan::new(target, Operation::Move { from: source }, action));
             }
             let name = to.name().unwrap_or_default();
             is_respelled = from.name() != to.name() && source.can_respell_as(name);
@@ -102,23 +102,20 @@ impl Session {
     }
 
     /// A client that sees a link as what it leads to expects to find that at the destination.
-    fn link_text_after_move(
-        &self,
-        source: &Target,
-        target: &ResolvedPath,
-    ) -> Result<Option<Vec<u8>>> {
-        let Some(linked) = self.linked_by(source).filter(|_| self.view().rules.follows_links)
-        else {
-            return Ok(None);
+    fn check_link_survives(&self, source: &Target, target: &Target) -> Result<()> {
+        let linked = self.linked_by(source).filter(|_| self.view().rules.follows_links);
+        let Some(linked) = linked.filter(|linked| linked.stat.is_some()) else { return Ok(()) };
+        let text = source.parent.read_link(source.name())?;
+        // The folder from which the text goes down.
+        let start = |link: &Target| match text.first() {
+            Some(b'/') => Some(linked.path.clone()),
+            _ => link.path.ancestors().nth(1 + split(&text).take_while(|it| it == b"..").count()),
         };
-        let (folder, is_same_volume) =
-            (target.path.parent(), linked.volume().id == target.volume().id);
-        if linked.stat.is_none() || is_same_volume && folder == source.path.parent() {
-            return Ok(None);
+        let is_same_start =
+            source.volume().id == target.volume().id && start(source) == start(target);
+        if !is_same_start || !start(target).is_some_and(|start| start.is_within(&target.fence)) {
+            return Err(Error::denied("it is a link, which would lead elsewhere from there"));
         }
-        if !is_same_volume || !linked.path.is_within(&target.fence) {
-            return Err(Error::denied("it is a link, which would lead nowhere from there"));
-        }
-        Ok(Some(linked.full_path().relative_to(&folder)))
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use super::{Existing, Session};
 use crate::cbm;
-use crate::vfs::account::Location;
+use crate::vfs::account::Share;
 use crate::vfs::change::Action;
 use crate::vfs::commit::{Claim, Committer, Effect, Operation, Plan};
 use crate::vfs::error::{ErrorKind, Result};
@@ -61,30 +61,20 @@ impl Session {
         let mut committer = Committer { condition: None, ..self.committer.clone() };
         committer.view.names =
             if visible.top.is_root() { Names::RealInHome } else { Names::RealInShare };
-        let name = visible.rest.name().unwrap_or_default();
-        let mut folder = visible.top.descendant(&visible.rest.parent());
-        // Its folder may have become a share since, which would show it to others.
-        let lands = committer.view.resolve_with_rights(&folder.child(name), FollowLinks::Never)?;
-        let top = committer.view.resolve(&visible.top, FollowLinks::Always)?;
-        if visible.is_tops_own && !lands.shares_area_with(&top) {
-            folder.clone_from(&visible.top);
-        }
-        let max_bytes = if lands.inside.is_root() { MAX_NAME_BYTES } else { cbm::NAME_BYTES };
-        for (attempt, path) in
-            namesakes(name, max_bytes).map(|name| folder.child(&name)).enumerate()
-        {
-            let takes_place = visible.item.kind == ItemKind::Version
-                && attempt == 0
-                && lands.path == visible.origin.path
-                && path == visible.top.descendant(&visible.rest);
+        let VisibleItem { item, origin, top, rest, .. } = &visible;
+        let wanted = top.descendant(&self.refuge(&visible).unwrap_or_else(|| rest.clone()));
+        let max_bytes = if origin.cbm_type.is_some() { cbm::NAME_BYTES } else { MAX_NAME_BYTES };
+        for name in namesakes(wanted.name().unwrap_or_default(), max_bytes) {
+            let path = wanted.parent().child(&name);
             let restored = committer.commit([Claim::unfollowed(&path, Effect::Content)], |[at]| {
-                Existing::Refuse
-                    .check(at.kind()?.is_some_and(|kind| kind == Kind::Folder || !takes_place))?;
-                Ok(Plan::new(at, Operation::Restore(visible.item.clone()), Action::Restored))
+                let is_its_file = item.kind == ItemKind::Version && at.full_path() == origin.path;
+                let found = at.kind()?;
+                Existing::Refuse.check(found.is_some_and(|it| it != Kind::File || !is_its_file))?;
+                Ok(Plan::new(at, Operation::Restore(item.clone()), Action::Restored))
             });
             match restored {
                 Err(error) if error.kind() == ErrorKind::Exists => {}
-                outcome => return outcome.map(|_| self.as_listed(&visible.top, path)),
+                outcome => return outcome.map(|_| self.as_listed(top, path)),
             }
         }
         Err(ErrorKind::Exists.into())
@@ -100,6 +90,22 @@ impl Session {
         // One that cannot be deleted does not keep the others.
         let outcomes: Vec<_> = writable.iter().map(|visible| visible.item.purge()).collect();
         outcomes.into_iter().collect::<Result<()>>().map(|()| writable.len())
+    }
+
+    /// Where an item goes whose folder has become a share of its user's since, and so would show it
+    /// to others: the top of their home.
+    fn refuge(&self, VisibleItem { origin, rest, .. }: &VisibleItem) -> Option<StorePath> {
+        let accounts = self.common.accounts.load();
+        let user = accounts.iter().find(|account| account.name == origin.user)?;
+        let is_new_share = |base: &StorePath| {
+            let is_in_home = base.is_within(&user.home) && *base != user.home;
+            is_in_home
+                && origin.path.parent().is_within(base)
+                && origin.owner != UsageRecord::owner_at(base)
+        };
+        user.shares.iter().filter_map(Share::below_root).find(|base| is_new_share(base))?;
+        let top = origin.path.ancestors().nth(rest.names().count())?;
+        Some(user.home.below(&top)?.child(rest.name()?))
     }
 
     /// A name in the home that a share has taken goes by its alias.
@@ -148,10 +154,9 @@ impl Session {
     /// holds it. A home's items do not pass to someone who gets that home later.
     fn may_see(&self, origin: &TrashOrigin, top: &ResolvedPath, is_home: bool) -> bool {
         let account = self.account();
-        let is_read_only_for_us = account.shares.iter().any(|share| {
-            let holds = |base| origin.path.is_within(base) && origin.owner == UsageRecord::owner_at(base);
-            is_home && share.read_only && matches!(&share.location, Location::BelowRoot(base) if *base != account.home && holds(base))
-        });
+        let read_only = account.shares.iter().filter(|share| is_home && share.read_only);
+        let mut bases = read_only.filter_map(Share::below_root).filter(|it| **it != account.home);
+        let is_read_only_for_us = bases.any(|base| origin.owner == UsageRecord::owner_at(base));
         if is_read_only_for_us || top.path.is_root() {
             return !is_read_only_for_us;
         }

@@ -3,7 +3,7 @@
 //! Files are counted, so a copy that survives does not hide the loss of its original.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
@@ -141,15 +141,9 @@ impl Ledger {
         faults
     }
 
-    /// A move in mid-upload can split a set. If the file that its start became then meets the
-    /// rest, it voids that like any other file.
     fn lost_chunks(&self, survey: &Survey) -> Vec<Fault> {
-        let published = survey.files.iter().filter_map(|(_, numbers)| numbers.as_ref()?.last());
-        let ends: HashSet<_> = published.filter_map(|&number| self.chunk(number)).collect();
         let is_lost = |&(&number, account): &(&Number, &Account)| {
-            let Role::Chunk { set, id } = account.role else { return false };
-            let is_cut_off = (0..id).any(|earlier| ends.contains(&(set, earlier)));
-            account.least > 0 && !survey.has_anywhere(number) && !is_cut_off
+            self.chunk(number).is_some() && account.least > 0 && !survey.has_anywhere(number)
         };
         let lost = self.accounts.iter().filter(is_lost);
         lost.map(|(_, account)| Fault::new("lost chunks", account.origin.clone())).collect()
@@ -173,6 +167,8 @@ impl Ledger {
         let is_whole = |path: &Path, numbers: &[Number]| match *numbers {
             [] => may_be_empty(path),
             [first, ..] => match self.chunk(first) {
+                // The trash keeps a set that was never joined as a folder of its chunks.
+                Some((_, id)) if path.ends_with(id.to_string()) => numbers.len() == 1,
                 Some((set, _)) => {
                     (0..).zip(numbers).all(|(id, &it)| self.chunk(it) == Some((set, id)))
                 }

@@ -51,6 +51,8 @@ pub(super) fn trash_items(folders: &Folders) -> Vec<String> {
 pub(super) fn temporary_names(folders: &Folders) -> Vec<String> {
     let mut paths = [paths_below(&folders.root), paths_below(&folders.share)].concat();
     paths.retain(|path| path.rsplit('/').next().is_some_and(is_temporary));
+    // A kill can leave the note of an entry's metadata, which holds none of its data.
+    paths.retain(|path| !path.contains("/.quayside/meta/"));
     paths
 }
 
