@@ -96,7 +96,9 @@ fn bins(config: &Config, user: Option<&str>) -> Result<Vec<Bin>> {
     let open = |root: &PathBuf, account, prefix| -> Result<Bin> {
         let store =
             Store::open(root, config.policy, |_| ()).map_err(|error| explain(root, &error))?;
-        store.set_accounts(config.accounts());
+        if *root == config.root {
+            store.set_accounts(config.accounts());
+        }
         Ok(Bin { session: store.session(account, &NameRules::EXACT), prefix })
     };
     if let Some(name) = user {

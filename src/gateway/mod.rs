@@ -97,6 +97,8 @@ pub(crate) fn explain(root: &Path, error: &crate::vfs::Error) -> anyhow::Error {
 }
 
 async fn keep_tidy(context: Arc<Context>) {
+    let store = context.store.clone();
+    tokio::task::spawn_blocking(move || store.forget_former_users());
     loop {
         let shared = context.clone();
         let tidy = move || {

@@ -18,13 +18,6 @@ pub(crate) struct Account {
     pub(crate) shares: Vec<Share>,
 }
 
-impl Account {
-    /// Whether this folder below the root is its home or one of its shares.
-    pub(super) fn has_folder(&self, folder: &StorePath) -> bool {
-        self.home == *folder || self.shares.iter().any(|share| share.below_root() == Some(folder))
-    }
-}
-
 /// A further folder that appears at the top of a home.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Share {

@@ -113,7 +113,8 @@ impl StorePath {
 
     /// Whether this path is `base` or lies in it.
     pub(super) fn is_within(&self, base: &Self) -> bool {
-        self.below(base).is_some()
+        let rest = self.0.strip_prefix(base.as_bytes());
+        base.is_root() || rest.is_some_and(|rest| matches!(rest, [] | [b'/', ..]))
     }
 
     /// This path and each folder above it, up to the root.

@@ -6,18 +6,18 @@ use std::sync::Arc;
 use super::account::Account;
 use super::change::Change;
 use super::commit::{self, Committer, Observer};
-use super::error::{Result, warn_of};
+use super::error::{IfExists, Result, warn_of};
 use super::mounts::{Volume, Volumes};
 use super::names::{IndexCache, NameRules};
 use super::path::StorePath;
 use super::policy::Policy;
 use super::resolve::{Names, SharedState, View};
-use super::session::{Common, Session};
-use super::trash::{Trash, TrashOrigin};
+use super::session::{RecentReads, Session};
+use super::trash::{Audience, StoredItem, Trash, TrashOrigin};
 
 pub(crate) struct Store {
     shared: Arc<SharedState>,
-    common: Arc<Common>,
+    recent_reads: RecentReads,
     observer: Arc<Observer>,
 }
 
@@ -31,9 +31,13 @@ impl Store {
     ) -> Result<Arc<Self>> {
         let volumes = Volumes::new(root.canonicalize()?, policy, commit::recover);
         volumes.root.open()?.dir.open(b".")?;
-        let (indexes, pending_usage) = (IndexCache::new(), Default::default());
-        let shared = Arc::new(SharedState { volumes, indexes, pending_usage });
-        Ok(Arc::new(Self { shared, common: Arc::default(), observer: Arc::new(observer) }))
+        let (indexes, (accounts, pending_usage)) = (IndexCache::new(), Default::default());
+        let shared = Arc::new(SharedState { volumes, indexes, accounts, pending_usage });
+        Ok(Arc::new(Self {
+            shared,
+            recent_reads: RecentReads::default(),
+            observer: Arc::new(observer),
+        }))
     }
 
     /// The store as one user sees it through one protocol. This is cheap, and touches no disk.
@@ -42,24 +46,33 @@ impl Store {
         let view = View { shared, account, rules, scope, fences, names: Names::Typed };
         let (lease_tokens, observer) = (Vec::new(), self.observer.clone());
         let committer = Committer { view, condition: None, lease_tokens, peer: None, observer };
-        Session::new(committer, self.common.clone())
+        Session::new(committer, self.recent_reads.clone())
     }
 
-    /// Says who the users are, at the start and after each change. What a user who has gone left in
-    /// the trash is not shown to a later one of that name.
+    /// Says who the users are, at the start and after each change.
     pub(crate) fn set_accounts<'a>(&self, accounts: impl Iterator<Item = &'a Arc<Account>>) {
         let new = Arc::new(Vec::from_iter(accounts.cloned()));
-        let old = self.common.accounts.swap(new.clone());
-        let names = old.iter().map(|account| &*account.name);
-        let gone = Vec::from_iter(names.filter(|name| new.iter().all(|it| it.name != *name)));
-        if !gone.is_empty() && !self.root().policy.read_only {
-            warn_of("mark a removed user's trash", self.mark_trash_of(&gone));
+        let old = self.shared.accounts.swap(new.clone());
+        let is_gone = |user: &str| has_user(&old, user) && !has_user(&new, user);
+        if old.iter().any(|account| is_gone(&account.name)) {
+            self.disown_trash(&old, |user, _| is_gone(user));
         }
+    }
+
+    /// As [`Self::set_accounts`] does, for users who were removed while no gateway ran. Their home
+    /// has to be gone too, so that a start with the wrong config does no harm.
+    pub(crate) fn forget_former_users(&self) {
+        let (accounts, Ok(root)) = (self.shared.accounts.load_full(), self.root().open()) else {
+            return;
+        };
+        let is_missing =
+            |home: &StorePath| matches!(root.dir.descend(home.names()).if_exists(), Ok(None));
+        self.disown_trash(&[], |user, home| !has_user(&accounts, user) && is_missing(home));
     }
 
     /// Whether the root is there to be served.
     pub(crate) fn check(&self) -> Result<()> {
-        self.root().open()?.dir.size_and_free().map(drop)
+        self.root().open()?.dir.capacity().map(drop)
     }
 
     /// Sweeps up after crashes and empties old trash, on the root and on the accounts' writable
@@ -68,7 +81,7 @@ impl Store {
         if self.root().policy.read_only {
             return;
         }
-        let accounts = self.common.accounts.load_full();
+        let accounts = self.shared.accounts.load_full();
         let writable = accounts.iter().flat_map(|it| &it.shares).filter(|share| !share.read_only);
         let mut volumes =
             Vec::from_iter(writable.map(|it| self.shared.volumes.locate(&it.location).0));
@@ -82,12 +95,25 @@ impl Store {
         &self.shared.volumes.root
     }
 
-    fn mark_trash_of(&self, users: &[&str]) -> Result<()> {
-        Trash::all_items(&self.root().open()?)?.iter().try_for_each(|item| match item.origin() {
-            Ok(origin) if users.contains(&&*origin.user) => {
-                item.set_origin(&TrashOrigin { user_was_removed: true, ..origin })
+    /// Keeps what users who have gone could see in the trash from later users of the same names.
+    fn disown_trash(&self, former: &[Arc<Account>], is_gone: impl Fn(&str, &StorePath) -> bool) {
+        if self.root().policy.read_only {
+            return;
+        }
+        let disown = |item: &StoredItem| {
+            let Ok(origin) = item.origin() else { return Ok(()) };
+            let mut audience =
+                origin.audience.clone().unwrap_or_else(|| Audience::of(&origin.path, former, None));
+            if audience.homes.extract_if(.., |(user, home)| is_gone(user, home)).count() == 0 {
+                return Ok(());
             }
-            _ => Ok(()),
-        })
+            item.set_origin(&TrashOrigin { audience: Some(audience), ..origin })
+        };
+        let items = self.root().open().and_then(|root| Trash::all_items(&root));
+        warn_of("mark a removed user's trash", items.and_then(|it| it.iter().try_for_each(disown)));
     }
+}
+
+fn has_user(accounts: &[Arc<Account>], name: &str) -> bool {
+    accounts.iter().any(|account| account.name == name)
 }

@@ -123,3 +123,21 @@ fn read_only_snapshots_in_a_home_do_not_count_against_its_quota() {
     assert_eq!(any::connect(&server, Protocol::Rest).put("new", &[1; 100_000]), Ok(()));
     assert_eq!(w64f::Client::new(&server).with_token(any::TOKEN).space().unwrap().used, 800_000);
 }
+
+#[test]
+#[ignore = "needs root"]
+fn an_unmounted_disk_is_guarded_after_a_restart_and_stops_no_walk() {
+    let (mut server, [media, _root]) = on_two_disks("", "2m", "2m");
+    rest::Client::new(&server).write("media/film", "film");
+    server.stop();
+    drop(media);
+    server.write("media/NOT-MOUNTED", "");
+    server.restart();
+    let mut client = rest::Client::new(&server);
+    assert_eq!(client.put("media/other", b"x").status, 503);
+    assert_eq!(rest::parts(&client.get("...")).len(), 2);
+
+    fs::remove_dir_all(server.root().join("media")).unwrap();
+    server.restart();
+    rest::Client::new(&server).write("media/other", "the disk is retired");
+}

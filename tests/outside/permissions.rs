@@ -189,3 +189,36 @@ fn a_kernel_lease_is_waited_for() {
     assert_eq!(found[0].text("getcontentlength"), Some("6"));
     assert_eq!(under_lease(&server, "copied", |name| dav.copy(name, "copy").status), 201);
 }
+
+#[test]
+#[ignore = "needs root and setpriv"]
+fn a_file_that_cannot_leave_a_sticky_folder_replaces_nothing() {
+    let nobody = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"];
+    let builder = any::builder().file("drop/file", "root's");
+    let root = builder.scratch().join("files");
+    let _disk = Mount::tmpfs("1m", &root.join("inner"));
+    for folder in [builder.scratch(), &root, &root.join("drop")] {
+        fs::set_permissions(folder, fs::Permissions::from_mode(0o1777)).unwrap();
+    }
+    // The build folder may be closed to other accounts.
+    let binary = builder.scratch().join("quayside");
+    fs::copy(quayside_rig::binary(), &binary).unwrap();
+    let run_copy = format!("exec {} \"$@\"", binary.display());
+    let server = builder.wrapped_in(&[&nobody[..], &["sh", "-c", &run_copy]].concat()).start();
+    let mut client = rest::Client::new(&server);
+    client.write("inner/file", "ours");
+    assert_eq!(client.rename("drop/file", "inner/file").status, 403);
+    assert_eq!(server.read("inner/file").unwrap(), b"ours");
+}
+
+#[test]
+#[ignore = "needs root and setpriv"]
+fn a_file_from_an_image_keeps_the_mode_and_group_of_the_one_that_it_replaces() {
+    let server = with_colleagues_file(0o660);
+    w64f::Client::new(&server).mkdir("/A.D64").unwrap();
+    let mut client = rest::Client::new(&server);
+    client.write("A.D64/NEW", "new");
+    assert_eq!(client.copy("A.D64/NEW", "file").status, 200);
+    let file = fs::metadata(server.root().join("file")).unwrap();
+    assert_eq!((file.mode() & 0o777, file.gid()), (0o660, TEAM));
+}

@@ -7,15 +7,19 @@ use std::{fs, thread};
 use quayside_rig::any::{self, Protocol};
 use quayside_rig::{Builder, Server, behaviour, eventually, rest};
 
-use crate::listing::deleted;
+use crate::listing::{deleted, restore_version};
 use crate::mount::Mount;
 
 /// The root pools two disks. Folders' times come from the first, and new files go to the second.
 fn pool(builder: &Builder) -> [Mount; 3] {
+    pool_with(builder, "category.create=mfs,minfreespace=1M")
+}
+
+fn pool_with(builder: &Builder, options: &str) -> [Mount; 3] {
     let [first, second] = [("first", "32m"), ("second", "128m")]
         .map(|(name, size)| Mount::tmpfs(size, &builder.scratch().join(name)));
     let mut mergerfs = Command::new("mergerfs");
-    mergerfs.args(["-f", "-o", "category.create=mfs,minfreespace=1M"]);
+    mergerfs.args(["-f", "-o", options]);
     mergerfs.arg(format!("{}:{}", first.path.display(), second.path.display()));
     [Mount::fuse(&mut mergerfs, &builder.scratch().join("files")), first, second]
 }
@@ -60,6 +64,61 @@ fn a_pool_behaves_as_any_disk() {
     let builder = any::builder();
     let _mounts = pool(&builder);
     behaviour::run(&builder.clone().start());
+}
+
+/// By default, mergerfs renames only within the disks that have the destination's folder. Here
+/// `games` lies on both, and `old` and our state on the first alone.
+fn on_path_preserving_pool() -> (Server, [Mount; 3]) {
+    let builder = any::builder();
+    let mounts = pool_with(&builder, "category.create=epmfs,minfreespace=1M");
+    for (disk, path) in [(1, "games/one"), (2, "games/two"), (1, "old/x"), (1, ".quayside/format")]
+    {
+        let path = mounts[disk].path.join(path);
+        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, "1")).unwrap();
+    }
+    (builder.start(), mounts)
+}
+
+#[test]
+#[ignore = "needs root and mergerfs"]
+fn a_folder_on_two_disks_of_a_pool_is_moved_deleted_and_restored_whole() {
+    let (server, _mounts) = on_path_preserving_pool();
+    let mut client = rest::Client::new(&server);
+    assert_eq!(client.rename("games", "old/games").status, 200);
+    assert_eq!(
+        (client.list(""), client.list("old/games")),
+        (vec!["old".into()], vec!["one".into(), "two".into()])
+    );
+
+    let (server, _mounts) = on_path_preserving_pool();
+    let mut client = rest::Client::new(&server);
+    assert_eq!(client.delete("games").status, 200);
+    assert_eq!(client.list(""), ["old"]);
+    server.admin(&["trash", "restore", "/games"]).unwrap();
+    assert_eq!(client.list("games"), ["one", "two"]);
+}
+
+#[test]
+#[ignore = "needs root and mergerfs"]
+fn a_file_on_a_pools_other_disk_gets_a_version() {
+    let (server, _mounts) = on_path_preserving_pool();
+    rest::Client::new(&server).write("games/two", "2");
+    assert_eq!(restore_version(&server, "/games/two"), b"1");
+}
+
+#[test]
+#[ignore = "needs root and mergerfs"]
+fn a_move_from_a_disk_to_the_same_file_in_its_pool_keeps_the_file() {
+    let builder = any::builder().config(any::config("trash.enabled = false"));
+    let _mounts = pool(&builder);
+    let root = builder.scratch().join("outer");
+    let bind = |from: &str, to: &str| {
+        Mount::new(&["--bind", builder.scratch().join(from).to_str().unwrap()], &root.join(to))
+    };
+    let _binds = [bind("second", "disk"), bind("files", "pool")];
+    let server = builder.clone().root(&root).file("disk/file", "kept").start();
+    rest::Client::new(&server).rename("disk/file", "pool/file");
+    assert_eq!(server.read("pool/file").unwrap(), b"kept");
 }
 
 /// The root is an overlay with `games/classic/elite` in its lower layer, which renames no folder.

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use quayside_rig::{Server, any, noise, output_of, replay, w64f};
+use quayside_rig::{Server, any, noise, output_of, replay, rest, w64f};
 
 use crate::listing::{deleted, restore_version, versions};
 use crate::mount::Mount;
@@ -77,4 +77,33 @@ fn on_a_full_disk_versions_give_way_before_deleted_files() {
     assert_eq!(client.put("large", &noise(2, 4 << 20)), Ok(()));
     assert_eq!(versions(&server), [""; 0]);
     assert_eq!(deleted(&server), ["/gone"]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn many_small_versions_give_back_their_blocks_and_inodes() {
+    for (options, files) in [("16m", 1000), ("64m,nr_inodes=1500", 500)] {
+        let (server, _disk) = on_tmpfs(options);
+        let mut client = rest::Client::new(&server);
+        for number in (0..files).chain(0..files) {
+            client.write(&format!("small/{number}"), [1; 100]);
+        }
+        client.write("large", noise(1, 6 << 20));
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_version_is_not_restored_if_the_present_content_cannot_be_kept() {
+    let builder = any::builder();
+    let disk = Mount::tmpfs("1m", &builder.scratch().join("files/inner"));
+    let server = builder.start();
+    ["old", "new work"]
+        .iter()
+        .for_each(|text| rest::Client::new(&server).write("inner/file", text));
+    assert!(std::fs::write(disk.path.join("ballast"), noise(1, 1 << 20)).is_err());
+    let line = server.admin(&["trash", "list", "--versions"]).unwrap();
+    assert!(server.admin(&["trash", "restore", line.split(' ').next().unwrap()]).is_err());
+    assert_eq!(server.read("inner/file").unwrap(), b"new work");
+    assert_eq!(versions(&server), ["/inner/file"]);
 }

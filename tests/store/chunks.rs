@@ -1,9 +1,9 @@
 //! SFSP chunks that wait for the rest, while other protocols change their file.
 
-use quayside_rig::Server;
 use quayside_rig::sfsp::Client;
+use quayside_rig::{Server, any};
 
-use crate::{dav, rest};
+use crate::{builder, dav, rest};
 
 /// Sends chunks 1 and 2 of `name`, and calls `meanwhile` while they wait for chunk 0.
 fn with_waiting_chunks(server: Server, name: &str, meanwhile: impl FnOnce(&Server)) -> Server {
@@ -93,4 +93,13 @@ fn every_acknowledged_chunk_reads_back_when_one_name_lies_below_another() {
             assert_eq!(Client::new(&server).receive(name, id), Ok(name.into()), "{chunks:?}");
         }
     }
+}
+
+#[test]
+fn chunks_go_to_the_trash_with_a_folder_that_looks_empty() {
+    let server = builder("").start();
+    assert_eq!(Client::new(&server).send("dir/film", 1, b"B"), Ok(()));
+    assert_eq!(any::connect(&server, any::Protocol::Fsp).delete_folder("dir"), Ok(()));
+    server.admin(&["trash", "restore", "/home/dir/film.chunks"]).unwrap();
+    assert_eq!(server.read("home/dir/film.chunks/1").unwrap(), b"B");
 }

@@ -81,3 +81,10 @@ fn a_folder_does_not_replace_a_full_one_that_differs_only_in_case() {
         }
     });
 }
+
+#[test]
+fn a_missing_source_is_named_before_a_locked_destination() {
+    let server = builder("").start();
+    dav(&server).lock("locked");
+    assert_eq!(rest(&server).rename("missing", "locked").status, 404);
+}

@@ -3,7 +3,7 @@
 use std::fs;
 
 use quayside_rig::web::accepted;
-use quayside_rig::{Server, model, noise};
+use quayside_rig::{Server, eventually, model, noise};
 use serde_json::json;
 
 use crate::listing::deleted;
@@ -77,5 +77,74 @@ fn nothing_is_evicted_for_a_replaced_file_that_is_too_large_to_keep() {
         assert_eq!(rest(&server).delete("small").status, 200);
         assert!(replace(&server) < 300, "{way}");
         assert_eq!(deleted(&server), ["/home/small"], "{way}");
+    }
+}
+
+/// The config of `ada`, and of `bob` with these further keys.
+fn with_bob(keys: &str) -> String {
+    format!("{}\n[[users]]\nname = 'bob'\ntoken = 'BOBS-TOKEN'\n{keys}", config(""))
+}
+
+fn trash_of(server: &Server, user: &str) -> String {
+    server.admin(&["trash", "list", "--user", user]).unwrap()
+}
+
+#[test]
+fn nothing_is_restored_into_a_folder_that_has_been_shared_since() {
+    for (doomed, back) in [("photos/private", "home/private"), ("photos", "home/photos~2/private")]
+    {
+        let server = builder("").file("home/photos/private", "private").start();
+        assert_eq!(rest(&server).delete(doomed).status, 200);
+        assert!(
+            server.reload_with(&with_bob(
+                "home = 'b'\nshares = [{ name = 'p', path = 'home/photos' }]"
+            ))
+        );
+        assert_eq!(trash_of(&server, "bob"), "");
+        server.admin(&["trash", "restore", "/home"]).unwrap();
+        assert_eq!(
+            (server.read(back), server.read("home/photos/private")),
+            (Some("private".into()), None)
+        );
+    }
+}
+
+#[test]
+fn a_homes_trash_does_not_show_in_a_later_share_of_that_folder() {
+    let server = builder("").file("home/diary", "secret").start();
+    assert_eq!(rest(&server).delete("diary").status, 200);
+    assert!(server.reload_with(&with_bob("home = 'b'\nshares = [{ name = 'h', path = 'home' }]")));
+    assert_eq!(trash_of(&server, "bob"), "");
+}
+
+#[test]
+fn a_user_sees_what_a_housemate_or_an_admin_deleted_in_their_home() {
+    for (keys, path) in [("home = 'home'", "/fs/file"), ("", "/fs/home/file")] {
+        let server = Server::builder().config(with_bob(keys)).file("home/file", "file").start();
+        assert_eq!(
+            server.http().with_token("BOBS-TOKEN").send("DELETE", path, &[], b"").status,
+            200
+        );
+        assert!(trash_of(&server, "ada").contains(" /file "), "{keys}");
+    }
+}
+
+#[test]
+fn a_later_user_of_the_same_name_does_not_inherit_the_trash() {
+    for is_by_reload in [true, false] {
+        let bob = with_bob("home = 'b'");
+        let mut server = Server::builder().config(&bob).file("b/diary", "secret").start();
+        let reply = server.http().with_token("BOBS-TOKEN").send("DELETE", "/fs/diary", &[], b"");
+        assert_eq!(reply.status, 200);
+        if is_by_reload {
+            assert!(server.reload_with(&config("")));
+        } else {
+            fs::write(server.config_file(), config("")).unwrap();
+            fs::remove_dir(server.root().join("b")).unwrap();
+            server.restart();
+        }
+        fs::write(server.config_file(), &bob).unwrap();
+        eventually("bob's trash is empty", || trash_of(&server, "bob").is_empty());
+        assert_eq!(deleted(&server), ["/b/diary"]);
     }
 }

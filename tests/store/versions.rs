@@ -301,3 +301,23 @@ fn emptying_the_trash_takes_the_versions_too() {
     server.admin(&["trash", "empty"]).unwrap();
     assert_eq!(versions(&server), NONE);
 }
+
+#[test]
+fn a_version_does_not_change_with_another_name_of_its_file() {
+    let server = builder("").file("home/file", "original").start();
+    std::fs::hard_link(server.root().join("home/file"), server.root().join("home/twin")).unwrap();
+    rest(&server).write("file", "new");
+    write_range(&server, "twin", b"XXXX", false);
+    assert_eq!(restore_version(&server, "/home/file"), b"original");
+}
+
+#[test]
+fn a_file_gets_a_new_version_once_the_trash_is_emptied() {
+    let server = builder("").file("home/file", "first").start();
+    rest(&server).write("file", "second");
+    server.admin(&["trash", "empty"]).unwrap();
+    rest(&server).write("file", "third");
+    assert_eq!(restore_version(&server, "/home/file"), b"second");
+    let seen_by_user = server.admin(&["trash", "list", "--versions", "--user", "ada"]).unwrap();
+    assert_eq!(seen_by_user.lines().count(), 1);
+}

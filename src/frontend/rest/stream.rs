@@ -91,8 +91,8 @@ impl Writer {
                 let is_recursive = matches!(self.view, View::Directories | View::Tree);
                 Ok(is_recursive.then_some(directory.folder))
             }
-            // One closed folder, such as `lost+found`, must not hide all the others.
-            Err(error) if error.kind() == ErrorKind::Denied => {
+            // One closed folder, such as `lost+found` or an unmounted disk, must not hide all the others.
+            Err(error) if matches!(error.kind(), ErrorKind::Denied | ErrorKind::Unavailable) => {
                 self.write(out, &path, &node, Content::Listing(""));
                 Ok(None)
             }

@@ -23,8 +23,6 @@ enum Fate {
     Rewritten,
     /// Something else takes its name.
     Replaced,
-    /// It is an empty folder that goes. Chunks that wait below it make it again.
-    Emptied,
     Removed,
     Moved {
         to: Box<Locked>,
@@ -54,7 +52,6 @@ impl Attached {
             }
             Operation::Respell(name) if *name == at.name() => Fate::Stays,
             Operation::Respell(name) => moved_to(at, at.path.parent().child(name)),
-            Operation::Remove { only_if_empty: true } => Fate::Emptied,
             Operation::Remove { .. } => Fate::Removed,
             Operation::MakeFolder(_)
             | Operation::MakeLink { .. }
@@ -76,7 +73,7 @@ impl Attached {
 
     fn of(at: &Locked, fate: Fate) -> Result<Self> {
         let mut sets = Vec::new();
-        if !matches!(fate, Fate::Stays | Fate::Emptied) {
+        if !matches!(fate, Fate::Stays) {
             let own = ChunkSet::find(&at.filesystem, &at.path)?;
             sets.extend(
                 own.map(|set| (set.holds_for(at.stat), set))
@@ -115,7 +112,7 @@ impl Attached {
             .flatten()
             .for_each(|name| at.shared.indexes.note_change(at.parent_id(), name));
 
-        let is_gone = matches!(fate, Fate::Emptied | Fate::Removed | Fate::Moved { .. });
+        let is_gone = matches!(fate, Fate::Removed | Fate::Moved { .. });
         if is_gone {
             warn_of("end a lease", Leases(at.volume()).end_within(&at.path));
         }

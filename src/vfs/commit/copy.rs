@@ -18,7 +18,7 @@ use crate::vfs::trash::{Garbage, Trash, TrashOrigin};
 
 /// Links are copied as links.
 pub(super) struct Copier {
-    /// For a move: a digest of the path, size and time of each entry that has been copied.
+    /// For a move: a digest of the path, size and times of each entry that has been copied.
     copied: Option<HashSet<u64>>,
     hasher: RandomState,
     is_shallow: bool,
@@ -106,9 +106,10 @@ impl Copier {
         Ok(())
     }
 
+    /// The time of the last change is one that no program can set.
     fn digest(&self, below: &StorePath, stat: Stat) -> u64 {
-        self.hasher
-            .hash_one((below, (!stat.is(Kind::Folder)).then_some((stat.size, stat.modified))))
+        let version = (!stat.is(Kind::Folder)).then_some((stat.size, stat.modified, stat.changed));
+        self.hasher.hash_one((below, version))
     }
 
     fn note(&mut self, below: &StorePath, stat: Stat) {
@@ -129,6 +130,12 @@ impl Copier {
         source: &WritableEntry,
         origin: &TrashOrigin,
     ) -> Result<()> {
+        // A file goes in one step anyway, and hiding it would change its time.
+        if !source.stat()?.is(Kind::Folder) {
+            return self
+                .prune(source, &StorePath::default())
+                .and_then(|()| source.volume.flush(&source.dir));
+        }
         // An overlay cannot rename a folder of its lower layer.
         let hidden = DisplacedEntry::take(source, origin).ok();
         let entry = hidden.as_ref().map_or(source, |hidden| &hidden.entry);

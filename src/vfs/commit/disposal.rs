@@ -1,20 +1,27 @@
 //! What becomes of an entry that is removed or replaced.
+//!
+//! What the disk has no room to keep is deleted, since deleting is how room is made.
 
 use rustix::io::Errno;
 
 use super::copy::Copier;
 use super::temporary::TempEntry;
 use super::{Locked, OnReplace};
+use crate::vfs::disk::sys;
 use crate::vfs::disk::tree::Extent;
-use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
+use crate::vfs::error::{ErrorKind, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::Filesystem;
 use crate::vfs::node::Kind;
 use crate::vfs::quota::{Cost, DiskSpace};
 use crate::vfs::trash::{Garbage, ItemKind, RecentVersion, StoredItem, Trash, TrashOrigin};
 
+/// The largest file that is copied to keep a version, where the disk cannot share its blocks.
+const MAX_COPIED_VERSION: u64 = 16 << 20;
+
 pub(super) struct Disposal {
-    pub(super) keep: Option<ItemKind>,
+    /// `Drop` if the policy or the entry says that nothing is kept.
+    pub(super) plan: OnReplace,
     pub(super) origin: TrashOrigin,
     pub(super) bytes: u64,
     filesystem: Filesystem,
@@ -42,50 +49,78 @@ impl Disposal {
         let folder = at.is(Kind::Folder).then(|| at.entry().measure()).transpose()?;
         folder.as_ref().map_or(Ok(()), Extent::check_removable)?;
         let (policy, bytes) = (at.volume().policy(), folder.map_or(at.size(), |it| it.bytes));
-        let (has_trash, recent) = (policy.trash_keep.is_some(), at.recent_version());
-        let keep = match on_replace {
-            OnReplace::Trash => (has_trash && at.stat.is_some()).then_some(ItemKind::Deleted),
-            _ if !at.is(Kind::File) || bytes == 0 => None,
-            OnReplace::Version if !has_trash || !policy.keeps_versions || recent.exists() => None,
-            OnReplace::Version | OnReplace::AlwaysVersion => Some(ItemKind::Version),
-            OnReplace::Drop => None,
+        let (has_trash, has_content) =
+            (policy.trash_keep.is_some(), at.is(Kind::File) && bytes > 0);
+        let wants_version =
+            on_replace == OnReplace::Version && has_trash && policy.keeps_versions && has_content;
+        let recent = wants_version.then(|| at.recent_version()).filter(|it| !it.exists(&at.parent));
+        let is_kept = match on_replace {
+            OnReplace::Drop => false,
+            OnReplace::Version => recent.is_some(),
+            OnReplace::AlwaysVersion => has_content,
+            OnReplace::Trash => has_trash && at.stat.is_some(),
         };
-        // Only such a version is a favour, which no write is refused for.
-        let recent = (keep.is_some() && on_replace == OnReplace::Version).then_some(recent);
-        Ok(Self {
-            keep,
-            origin: at.trash_origin(),
-            bytes,
-            filesystem: at.filesystem.clone(),
-            recent,
-        })
+        let plan = if is_kept { on_replace } else { OnReplace::Drop };
+        let marker = recent.as_ref().map(|recent| recent.marker.clone());
+        let origin = TrashOrigin { marker, ..at.trash_origin() };
+        Ok(Self { plan, origin, bytes, filesystem: at.filesystem.clone(), recent })
     }
 
     /// For an entry that a crash has left displaced.
     pub(super) fn into_trash(filesystem: Filesystem, origin: TrashOrigin, bytes: u64) -> Self {
-        Self { keep: Some(ItemKind::Deleted), origin, bytes, filesystem, recent: None }
+        Self { plan: OnReplace::Trash, origin, bytes, filesystem, recent: None }
     }
 
     pub(super) fn cost(&self) -> Cost {
-        Cost { freed: self.bytes, trashed: self.keep.map_or(0, |_| self.bytes), ..Cost::default() }
+        let trashed = if self.plan == OnReplace::Drop { 0 } else { self.bytes };
+        Cost { freed: self.bytes, trashed, ..Cost::default() }
     }
 
-    /// Whether the change has to fail if the entry cannot be kept.
-    pub(super) fn must_keep(&self) -> bool {
-        self.keep.is_some() && self.recent.is_none()
-    }
-
-    /// Has `fill` put the entry into the trash, if it is to be kept.
+    /// Has `fill` put the entry into the trash. `None` if it is not to be kept, or there is no room.
     pub(super) fn keep_by(
         &self,
         fill: impl FnMut(&WritableEntry) -> Result<()>,
     ) -> Result<Option<StoredItem>> {
-        let Some(kind) = self.keep else { return Ok(None) };
-        let trash = if self.must_keep() { Trash::serving } else { Trash::of }(&self.filesystem);
-        match trash.add(kind, &self.origin, self.bytes, fill) {
-            Err(_) if !self.must_keep() => Ok(None),
-            outcome => outcome,
+        let kind = match self.plan {
+            OnReplace::Drop => return Ok(None),
+            OnReplace::Version | OnReplace::AlwaysVersion => ItemKind::Version,
+            OnReplace::Trash => ItemKind::Deleted,
+        };
+        match Trash::serving(&self.filesystem, kind).add(kind, &self.origin, self.bytes, fill)? {
+            None if self.plan == OnReplace::AlwaysVersion => Err(ErrorKind::NoSpace.into()),
+            item => Ok(item),
         }
+    }
+
+    /// Copies the entry into the trash, if there is room for that and `spare` bytes more.
+    pub(super) fn keep_copy(
+        &self,
+        entry: &WritableEntry,
+        copier: &mut Copier,
+        spare: u64,
+    ) -> Result<Option<StoredItem>> {
+        let shares_blocks =
+            self.plan == OnReplace::Version && self.is_large() && can_reflink(entry);
+        if self.plan == OnReplace::Version && self.is_large() && !shares_blocks {
+            return Ok(None);
+        }
+        let needed = if shares_blocks { 0 } else { self.bytes.saturating_add(spare) };
+        self.keep_by(|item| {
+            if DiskSpace::of(&item.volume, &item.dir)?.usable() < needed {
+                return Err(ErrorKind::NoSpace.into());
+            }
+            let temp = TempEntry::beside(item);
+            copier.copy(entry, &temp.entry).and_then(|()| temp.rename_to(item))
+        })
+    }
+
+    pub(super) fn is_large(&self) -> bool {
+        self.bytes > MAX_COPIED_VERSION
+    }
+
+    /// No write is refused for the sake of an ordinary version.
+    pub(super) fn excuse<T>(&self, kept: Result<Option<T>>) -> Result<Option<T>> {
+        kept.or_else(|error| if self.plan == OnReplace::Version { Ok(None) } else { Err(error) })
     }
 
     /// Call once the change for which an item was kept has been made.
@@ -97,33 +132,27 @@ impl Disposal {
 
     /// Takes the entry away in one step, where the filesystem allows that.
     pub(super) fn dispose(&self, entry: &WritableEntry) -> Result<Disposed> {
-        match self.keep_by(|item| entry.rename_over(item)) {
-            Ok(Some(item)) => {
-                self.confirm(&item);
-                Ok(Disposed { trash_id: Some(item.id), garbage: None })
-            }
-            Ok(None) => destroy(&self.filesystem, entry),
-            Err(error) if error.is(Errno::XDEV) => self.dispose_by_copy(entry),
-            Err(error) => Err(error),
-        }
-    }
-
-    /// A pool or an overlay may refuse a rename within itself.
-    fn dispose_by_copy(&self, entry: &WritableEntry) -> Result<Disposed> {
-        entry.measure()?.check_movable_by_copy()?;
-        let mut copier = Copier::for_move();
-        let kept = self.keep_by(|item| {
-            // Not `NoSpace`, to which the trash would answer by giving up older items.
-            if DiskSpace::of(&item.volume, &item.dir)?.usable() < self.bytes {
-                return Err(Error::denied("there is not enough room to copy it into the trash"));
-            }
-            let temp = TempEntry::beside(item);
-            copier.copy(entry, &temp.entry).and_then(|()| temp.rename_to(item))
-        });
-        let item = kept?.ok_or(ErrorKind::NoSpace)?;
-        copier.remove_source(&self.filesystem, entry, &self.origin)?;
+        let kept = match self.keep_by(|item| entry.rename_over(item)) {
+            // A pool or an overlay may refuse a rename within itself.
+            Err(error) if error.is(Errno::XDEV) => self.move_by_copy(entry),
+            kept => kept,
+        };
+        let Some(item) = self.excuse(kept)? else { return destroy(&self.filesystem, entry) };
+        self.confirm(&item);
         Ok(Disposed { trash_id: Some(item.id), garbage: None })
     }
+
+    fn move_by_copy(&self, entry: &WritableEntry) -> Result<Option<StoredItem>> {
+        entry.measure()?.check_movable_by_copy()?;
+        let mut copier = Copier::for_move();
+        let Some(item) = self.keep_copy(entry, &mut copier, 0)? else { return Ok(None) };
+        copier.remove_source(&self.filesystem, entry, &self.origin).map(|()| Some(item))
+    }
+}
+
+fn can_reflink(entry: &WritableEntry) -> bool {
+    let both = entry.dir.create_unnamed().zip(entry.open_file().ok());
+    both.is_some_and(|(copy, (source, _))| sys::reflink(&source, &copy))
 }
 
 /// Takes an entry away for good.

@@ -41,7 +41,7 @@ pub(super) fn check_replaceable(at: &ResolvedPath) -> Result<()> {
 }
 
 /// A file near the path, and its name if it has to have one.
-pub(super) fn create_near(at: &ResolvedPath) -> Result<(File, DraftName)> {
+fn create_near(at: &ResolvedPath) -> Result<(File, DraftName)> {
     if let Some(file) = writable(&at.parent).create_unnamed() {
         return Ok((file, DraftName::None));
     }

@@ -8,6 +8,7 @@ use super::install::{Installation, Replacement};
 use super::plan::ContainerEdit;
 use super::temporary::TempEntry;
 use super::{Draft, Locked, OnReplace, Operation, Receipt, WholeFile, node};
+use crate::cbm::FileType;
 use crate::vfs::container::{Contents, Edited, Editor, LostFile, Relation, Totals};
 use crate::vfs::disk::Create;
 use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
@@ -90,7 +91,7 @@ fn relocate(view: &View, from: &Locked, to: &Locked) -> Result<Receipt> {
         });
         return save(to, edit?);
     }
-    from.parent.check_writable()?;
+    from.check_can_leave()?;
     if from.is_in_container() {
         let departure = Arrival::of_container(from, edit_at(from, remove)?)?;
         let receipt = Arrival::of_copy(view, from, to)?.apply()?;
@@ -130,13 +131,16 @@ fn pack(editor: &mut dyn Editor, path: &StorePath, contents: &Contents) -> Resul
     }
 }
 
+fn of_type(cbm_type: Option<FileType>) -> Metadata {
+    Metadata { attributes: Attributes { cbm_type, ..Attributes::default() }, ..Metadata::default() }
+}
+
 fn unpack(contents: &Contents, to: &WritableEntry) -> Result<()> {
     match contents {
         Contents::File { data, cbm_type } => {
             let mut file = to.dir.open_to_write(to.name(), Create::New)?;
             file.write_all(data)?;
-            let attributes = Attributes { cbm_type: *cbm_type, ..Attributes::default() };
-            to.finish_file(&file, Metadata { attributes, ..Metadata::default() })
+            to.finish_file(&file, of_type(*cbm_type))
         }
         Contents::Folder(entries) => {
             let dir = to.dir.make_path([to.name()], false)?;
@@ -167,13 +171,24 @@ impl Arrival {
                 edit_at(to, |editor| pack(editor, &to.inside, &contents))?,
             );
         }
-        if to.is(Kind::Folder) && matches!(contents, Contents::File { .. }) {
-            return Err(ErrorKind::IsAFolder.into());
-        }
-        let replacement = Replacement::of(to, OnReplace::Trash)?;
-        let space = replacement.reserve_space();
-        let installation =
-            replacement.stage(totals.bytes, space, |temp| unpack(&contents, temp))?;
+        let installation = match contents {
+            Contents::File { .. } if to.is(Kind::Folder) => return Err(ErrorKind::IsAFolder.into()),
+            Contents::Folder(_) if to.is(Kind::File) => return Err(ErrorKind::Exists.into()),
+            Contents::File { data, cbm_type } => {
+                let (mut draft, metadata) = (Draft::new(to, None)?, of_type(cbm_type));
+                draft.write_at(&data, 0)?;
+                let on_replace = OnReplace::Trash;
+                Installation::of_file(
+                    to,
+                    WholeFile { draft, metadata, inherit: false, on_replace },
+                )?
+            }
+            Contents::Folder(_) => {
+                let replacement = Replacement::of(to, OnReplace::Trash)?;
+                let space = replacement.reserve_space();
+                replacement.stage(totals.bytes, space, |temp| unpack(&contents, temp))?
+            }
+        };
         Ok(Self { at: to.clone(), installation, edited: Edited::default() })
     }
 
@@ -213,7 +228,7 @@ fn put_in_trash(
 ) -> Result<Option<StoredItem>> {
     let path = container.path.descendant(&path);
     let origin = TrashOrigin { path, cbm_type: Some(cbm_type), ..container.trash_origin() };
-    Trash::serving(&container.filesystem).add(
+    Trash::serving(&container.filesystem, ItemKind::Deleted).add(
         ItemKind::Deleted,
         &origin,
         data.len() as u64,

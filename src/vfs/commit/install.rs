@@ -4,6 +4,7 @@ use std::fs::File;
 
 use rustix::io::Errno;
 
+use super::copy::Copier;
 use super::disposal::{Disposal, Disposed};
 use super::draft::{Draft, check_replaceable};
 use super::locked::receipt_for;
@@ -36,6 +37,12 @@ impl Replacement {
     pub(super) fn of(at: &Locked, on_replace: OnReplace) -> Result<Self> {
         check_replaceable(at)?;
         Ok(Self { at: at.clone(), disposal: Disposal::of(at, on_replace)? })
+    }
+
+    /// Lets the old entry count against this owner's quota, whoever replaces it.
+    pub(super) fn charged_to(mut self, owner: u64) -> Self {
+        self.disposal.origin.owner = owner;
+        self
     }
 
     /// An empty reservation, to which the old entry's bytes are credited.
@@ -82,14 +89,23 @@ impl Replacement {
         if is_odd || !entry.dir.can_rename_over() {
             return self.exchange(new, entry);
         }
-        // A second name costs neither space nor time.
-        let kept = disposal.keep_by(|item| entry.link_to(item)).ok().flatten();
-        if disposal.keep.is_some() && kept.is_none() {
-            match self.exchange(new, entry) {
-                Err(_) if !disposal.must_keep() => {}
-                outcome => return outcome,
+        // A second name costs neither space nor time. With a third, the content could still change.
+        let is_shared =
+            old.links > 1 && disposal.plan == OnReplace::Version && !disposal.is_large();
+        let link = |item: &WritableEntry| {
+            if is_shared { Err(Errno::XDEV.into()) } else { entry.link_to(item) }
+        };
+        let kept = match disposal.keep_by(link) {
+            // Two renames leave the name missing for a moment, so a small file is copied instead.
+            Err(error) if disposal.is_large() && !error.is(Errno::XDEV) => {
+                match disposal.excuse(self.exchange(new, entry).map(Some))? {
+                    Some(disposed) => return Ok(disposed),
+                    None => None,
+                }
             }
-        }
+            Err(_) => disposal.excuse(disposal.keep_copy(entry, &mut Copier::for_move(), 0))?,
+            Ok(kept) => kept,
+        };
         let renamed = match entry.dir.filesystem() {
             FilesystemKind::Nfs => DisplacedEntry::guard(entry, &disposal.origin, new),
             _ => swap_unless_local(&entry.dir, || new.rename_over(entry)),

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use super::Receipt;
 use crate::vfs::container::Target;
-use crate::vfs::disk::{Dir, ServedFiles, WritableDir, WriteAccess};
+use crate::vfs::disk::{Dir, ServedFiles, Stat, WritableDir, WriteAccess};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::path::StorePath;
@@ -77,6 +77,16 @@ impl Locked {
         entry.and_then(change).inspect_err(|_| {
             made.iter().rev().for_each(|(dir, name)| drop(dir.remove_empty_folder(name)));
         })
+    }
+
+    /// Asks beforehand what the kernel will ask when the entry is renamed or deleted.
+    pub(super) fn check_can_leave(&self) -> Result<()> {
+        self.parent.check_writable()?;
+        let (folder, is_root) = (Stat::of(&self.parent)?, rustix::process::geteuid().is_root());
+        if folder.is_sticky && !is_root && !folder.is_ours() && !self.found()?.is_ours() {
+            return Err(ErrorKind::Denied.into());
+        }
+        Ok(())
     }
 
     pub(super) fn recent_version(&self) -> RecentVersion {

@@ -72,8 +72,12 @@ impl Committer {
         plan: impl FnOnce([Locked; N]) -> Result<Plan<'a>>,
     ) -> Result<Receipt> {
         let (targets, lock) = self.lock(&claims)?;
-        self.check(&claims, &targets)?;
+        // Of a move or copy, the verb's own objections come before those to its destination.
+        let mut checks = claims.iter().zip(&targets);
+        checks.next().map_or(Ok(()), |(claim, target)| self.check(claim, target))?;
+        let others = checks.try_for_each(|(claim, it)| claim.check(it, &self.lease_tokens));
         let Plan { step, reports } = plan(targets.map(Locked::new))?;
+        others?;
         let Some((at, operation)) = step else { return Ok(Receipt::default()) };
         let attached = Attached::gather(&at, &operation)?;
         let created = at.kind()?.is_none();
@@ -91,14 +95,14 @@ impl Committer {
         work: impl FnOnce(&Locked) -> Result<T>,
     ) -> Result<T> {
         let ([target], _lock) = self.lock(&[claim])?;
-        self.check(&[claim], std::slice::from_ref(&target))?;
+        self.check(&claim, &target)?;
         work(&Locked::new(target))
     }
 
     /// Checks a claim without its lock, so that a doomed upload is refused before its body.
     pub(super) fn preview(&self, claim: Claim<'_>) -> Result<Target> {
         let target = claim.resolve(&self.view)?;
-        self.check(&[claim], std::slice::from_ref(&target)).map(|()| target)
+        self.check(&claim, &target).map(|()| target)
     }
 
     fn lock<const N: usize>(&self, claims: &[Claim<'_>; N]) -> Result<([Target; N], TreeLock)> {
@@ -121,13 +125,11 @@ impl Committer {
         Err(ErrorKind::Busy.into())
     }
 
-    fn check(&self, claims: &[Claim<'_>], targets: &[Target]) -> Result<()> {
-        if let (Some(holds), Some(first)) = (&self.condition, targets.first())
-            && !holds(first.node()?.as_ref())
-        {
-            return Err(ErrorKind::Precondition.into());
+    fn check(&self, claim: &Claim<'_>, target: &Target) -> Result<()> {
+        match &self.condition {
+            Some(holds) if !holds(target.node()?.as_ref()) => Err(ErrorKind::Precondition.into()),
+            _ => claim.check(target, &self.lease_tokens),
         }
-        claims.iter().zip(targets).try_for_each(|(claim, it)| claim.check(it, &self.lease_tokens))
     }
 
     fn apply(&self, at: Locked, operation: Operation<'_>) -> Result<Receipt> {

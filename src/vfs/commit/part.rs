@@ -4,21 +4,19 @@
 //! place, so that the cost follows the request; an append that fails is taken back.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 
+use super::copy::Copier;
 use super::disposal::Disposal;
-use super::draft::create_near;
 use super::{Draft, Locked, OnReplace, Receipt, WholeFile};
-use crate::vfs::disk::{Stat, attributes, sys};
-use crate::vfs::error::{ErrorKind, Result, warn_of};
-use crate::vfs::node::{Metadata, Node};
-use crate::vfs::quota::{Cost, DiskSpace};
+use crate::vfs::disk::Stat;
+use crate::vfs::error::{ErrorKind, Result};
+use crate::vfs::node::Metadata;
+use crate::vfs::quota::Cost;
 
 /// An upload into a file up to this size goes through a copy, so that a crash cannot tear it.
 const COPY_UP_TO: u64 = 4 << 20;
-/// The largest file that is copied to keep a version, where the disk cannot share its blocks.
-const MAX_COPIED_VERSION: u64 = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) enum PartData<'a> {
@@ -81,9 +79,10 @@ impl Part<'_> {
         if length > self.kept {
             space.grow_file(self.kept, self.offset, length)?;
         }
-        let kept = keep_version(at, self.on_replace, (&file, stat), &before, length - self.kept);
-        let trashed = if matches!(kept, Ok(true)) { stat.size } else { 0 };
-        warn_of("keep a version", kept);
+        let version = Disposal::of(at, self.on_replace)?;
+        let kept = version.keep_copy(&entry, &mut Copier::for_move(), length - self.kept);
+        let trashed =
+            version.excuse(kept)?.inspect(|it| version.confirm(it)).map_or(0, |it| it.bytes);
 
         let cost = Cost { added: length - self.kept, trashed, ..Cost::default() };
         let written = space.spend(cost, || {
@@ -99,41 +98,4 @@ impl Part<'_> {
         written.and(entry.finish_file(&file, metadata.inheriting(&before)))?;
         entry.node_of(Some(&file), Stat::of(&file)?).map(Receipt::of)
     }
-}
-
-/// Copies a file that is about to be written to, and tells whether it did. The copy takes only space
-/// that is free beside the `growth` of the write.
-fn keep_version(
-    at: &Locked,
-    on_replace: OnReplace,
-    (mut source, stat): (&File, Stat),
-    node: &Node,
-    growth: u64,
-) -> Result<bool> {
-    let is_large = stat.size > MAX_COPIED_VERSION;
-    if is_large && !at.parent.is_local() {
-        return Ok(false);
-    }
-    let disposal = Disposal::of(at, on_replace)?;
-    if disposal.keep.is_none() {
-        return Ok(false);
-    }
-    let (mut copy, name) = create_near(at)?;
-    if !sys::reflink(source, &copy) {
-        if is_large || DiskSpace::of(at.volume(), &at.parent)?.usable() < stat.size + growth {
-            return Ok(false);
-        }
-        source.rewind()?;
-        io::copy(&mut source.take(stat.size), &mut copy)?;
-    }
-    let (temp, copy) = name.settle(copy, at)?;
-    attributes::copy_foreign(source, &copy);
-    attributes::copy_access(source, stat, &copy);
-    temp.entry.finish_file(&copy, node.clone().into())?;
-    let Some(item) = disposal.keep_by(|item| temp.entry.rename_over(item))? else {
-        return Ok(false);
-    };
-    temp.renamed();
-    disposal.confirm(&item);
-    Ok(true)
 }

@@ -41,7 +41,7 @@ pub(super) fn relocate(from: &Locked, to: &Locked) -> Result<Receipt> {
         keep_group(to, &moved);
         receipt_for(&moved)?
     } else {
-        source.dir.check_writable()?;
+        from.check_can_leave()?;
         let (receipt, copier) = install_copy(&source, replacement, to, cost)?;
         copier.remove_source(&from.filesystem, &source, &from.trash_origin())?;
         receipt
@@ -57,10 +57,14 @@ pub(super) fn relocate(from: &Locked, to: &Locked) -> Result<Receipt> {
 pub(super) fn restore(item: &StoredItem, to: &Locked) -> Result<Receipt> {
     let is_version = item.kind == ItemKind::Version && to.is(Kind::File);
     let on_replace = if is_version { OnReplace::AlwaysVersion } else { OnReplace::Trash };
-    let (source, replacement) = (item.entry(), Replacement::of(to, on_replace)?);
+    let (source, replacement) =
+        (item.entry(), Replacement::of(to, on_replace)?.charged_to(item.owner));
     let cost = Cost { added: item.bytes, restored: item.bytes, ..Cost::default() };
     let receipt = match rename(&item.filesystem, &source, &replacement, to, cost)? {
-        Some(restored) => receipt_for(&restored)?,
+        Some(restored) => {
+            item.drop_label();
+            return receipt_for(&restored);
+        }
         // To make room for the copy, the trash might give up this very item.
         None if DiskSpace::of(to.volume(), &to.parent)?.usable() < item.bytes => {
             return Err(ErrorKind::NoSpace.into());

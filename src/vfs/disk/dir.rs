@@ -29,6 +29,15 @@ const CAREFULLY: OFlags =
 /// How long Samba or nfsd may take to give up a kernel lease that our open has broken.
 const LEASE_PATIENCE: Duration = Duration::from_secs(5);
 const LEASE_RETRY: Duration = Duration::from_millis(10);
+/// Enough for the writes that may be under way at once.
+const SPARE_INODES: u64 = 128;
+
+/// Of a filesystem, in bytes.
+pub(crate) struct Capacity {
+    pub(crate) total: u64,
+    pub(crate) free: u64,
+    pub(crate) is_short_of_inodes: bool,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dir(Arc<Handle>);
@@ -65,11 +74,16 @@ impl Dir {
         self.filesystem() == FilesystemKind::Local
     }
 
-    /// The size of the filesystem and the bytes that are free on it.
-    pub(crate) fn size_and_free(&self) -> Result<(u64, u64)> {
+    pub(crate) fn capacity(&self) -> Result<Capacity> {
         let found = fs::fstatvfs(self)?;
         let bytes = |blocks: u64| blocks.saturating_mul(found.f_frsize);
-        Ok((bytes(found.f_blocks), bytes(found.f_bavail)))
+        // Some filesystems report no size, or no number of inodes.
+        let or_unlimited = |free: u64, total: u64| if total == 0 { u64::MAX } else { free };
+        Ok(Capacity {
+            total: bytes(found.f_blocks),
+            free: or_unlimited(bytes(found.f_bavail), found.f_blocks),
+            is_short_of_inodes: or_unlimited(found.f_favail, found.f_files) < SPARE_INODES,
+        })
     }
 
     /// Asks whether our account may add and remove entries.

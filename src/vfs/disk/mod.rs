@@ -12,7 +12,7 @@ pub(super) mod sys;
 pub(super) mod tree;
 mod writable;
 
-pub(super) use dir::{Dir, flush, read_fully};
+pub(super) use dir::{Capacity, Dir, flush, read_fully};
 pub(super) use lock::{Lock, LockMode};
 pub(super) use stat::{FileId, Stat, Time};
 pub(super) use swap::{swap, swap_unless_local};

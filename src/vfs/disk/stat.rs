@@ -14,6 +14,7 @@ use crate::vfs::node::{Kind, since_epoch};
 
 /// The last second of the year 9999.
 const LAST_SECOND: i64 = 253_402_300_799;
+const STICKY: u32 = 0o1000;
 
 /// Seconds since 1970, and nanoseconds.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
@@ -51,6 +52,11 @@ pub(crate) struct Stat {
     pub(crate) changed: Time,
     pub(crate) user: u32,
     pub(crate) group: u32,
+    /// How many names it has.
+    pub(crate) links: u64,
+    pub(crate) is_sticky: bool,
+    /// When it was made, if the filesystem notes that.
+    pub(crate) born: Option<Time>,
     /// Known from Linux 5.8 on. It tells a bind mount from the disk that it comes from.
     is_mount_point: bool,
 }
@@ -66,7 +72,12 @@ impl Stat {
     }
 
     pub(super) fn at(dir: impl AsFd, name: &[u8], flags: AtFlags) -> io::Result<Self> {
-        match fs::statx(&dir, name, flags | AtFlags::NO_AUTOMOUNT, StatxFlags::BASIC_STATS) {
+        match fs::statx(
+            &dir,
+            name,
+            flags | AtFlags::NO_AUTOMOUNT,
+            StatxFlags::BASIC_STATS | StatxFlags::BTIME,
+        ) {
             Err(Errno::NOSYS) => fs::statat(dir, name, flags).map(Self::from),
             found => found.map(Self::from),
         }
@@ -113,6 +124,9 @@ impl From<rustix::fs::Stat> for Stat {
             changed: Time(raw.st_ctime as i64, raw.st_ctime_nsec as u32),
             user: raw.st_uid,
             group: raw.st_gid,
+            links: raw.st_nlink as u64,
+            is_sticky: raw.st_mode as u32 & STICKY != 0,
+            born: None,
             is_mount_point: false,
         }
     }
@@ -131,6 +145,10 @@ impl From<fs::Statx> for Stat {
             changed: Time(raw.stx_ctime.tv_sec, raw.stx_ctime.tv_nsec),
             user: raw.stx_uid,
             group: raw.stx_gid,
+            links: raw.stx_nlink.into(),
+            is_sticky: u32::from(raw.stx_mode) & STICKY != 0,
+            born: (raw.stx_mask & StatxFlags::BTIME.bits() != 0)
+                .then_some(Time(raw.stx_btime.tv_sec, raw.stx_btime.tv_nsec)),
             is_mount_point: raw.stx_attributes.contains(StatxAttributes::MOUNT_ROOT),
         }
     }

@@ -12,8 +12,9 @@ use rustix::io::Errno;
 
 use super::dir::{MAX_RECORD_BYTES, blaming_name, plain_file};
 use super::queue::in_turn;
-use super::{Dir, Stat, flush, swap, swap_unless_local, sys};
+use super::{Dir, FilesystemKind, Stat, flush, swap, swap_unless_local, sys};
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
+use crate::vfs::node::Kind;
 use crate::vfs::reserved::{DISPLACED, STATE_FOLDER, TEMP_PREFIX, temp_name};
 
 /// Comes before a file's own name in the temporary one that it has while it is being replaced.
@@ -145,6 +146,22 @@ impl WritableDir {
             },
             outcome => Ok(outcome?),
         }
+    }
+
+    /// Call after a rename. A pool such as mergerfs reports success for a folder that it has renamed
+    /// on only some of its disks. That is undone, and reported as a rename across devices.
+    pub(crate) fn check_renamed_whole(&self, name: &[u8], to: &Self, new: &[u8]) -> Result<()> {
+        let is_folder = |dir: &Dir, name| {
+            dir.stat(name).is_ok_and(|it| it.is_some_and(|it| it.is(Kind::Folder)))
+        };
+        if self.filesystem() == FilesystemKind::Other && is_folder(self, name) && is_folder(to, new)
+        {
+            to.rename(new, self, name).map_err(|_| {
+                Error::new(ErrorKind::Io, "the disk has moved only a part of the folder")
+            })?;
+            return Err(Errno::XDEV.into());
+        }
+        Ok(())
     }
 
     pub(crate) fn unlink(&self, name: &[u8]) -> Result<()> {

@@ -171,6 +171,7 @@ impl WritableEntry {
         let has_sidecars = self.has_sidecars();
         let went_ahead = has_sidecars && self.send_ahead(to).unwrap_or(false);
         rename()?;
+        self.dir.check_renamed_whole(self.name(), &to.dir, to.name())?;
         if went_ahead {
             self.forget_metadata();
             return Ok(());

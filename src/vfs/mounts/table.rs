@@ -14,6 +14,7 @@ use super::StateFolder;
 use crate::vfs::disk::{Dir, Stat, sys};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::path::{StorePath, digest};
+use crate::vfs::reserved::STATE_FOLDER;
 
 const FOLDER: &str = "mounts";
 const MAX_FILESYSTEMS: usize = 4096;
@@ -55,7 +56,8 @@ impl MountTable {
         paths.for_each(|path| self.add(path));
     }
 
-    /// Adds what was noted, unless its mount point has since been removed or put to other use.
+    /// Adds what was noted, unless its mount point has been removed, or holds a copy of the disk as
+    /// it does in a restored backup.
     pub(super) fn add_noted(&self, state: StateFolder<'_>) -> Result<()> {
         let Some(notes) = state.find(FOLDER)? else { return Ok(()) };
         for name in notes.names()? {
@@ -69,11 +71,18 @@ impl MountTable {
     }
 
     /// Lets other gateways and later runs know of a filesystem that has been written to.
-    pub(super) fn note(&self, state: StateFolder<'_>, path: &StorePath) -> Result<()> {
+    pub(super) fn note(
+        &self,
+        state: StateFolder<'_>,
+        path: &StorePath,
+        own: StateFolder<'_>,
+    ) -> Result<()> {
         if self.0.read().get(path) != Some(&false) {
             return Ok(());
         }
         self.0.write().insert(path.clone(), true);
+        // It tells the disk, or a copy of it, from a bare mount point.
+        let _ = own.make("work");
         let (notes, name) = (state.make(FOLDER)?, format!("{:016x}", digest(&[path.as_bytes()])));
         if notes.stat(name.as_bytes())?.is_none() {
             notes.write_record(name.as_bytes(), &serde_json::to_vec(path)?, state.syncs)?;
@@ -85,5 +94,5 @@ impl MountTable {
 fn may_be_mount_point(top: &Dir, path: &StorePath) -> Result<bool> {
     let Some(dir) = top.descend(path.names()).if_reachable()? else { return Ok(false) };
     let above = Stat::of(top.descend(path.parent().names())?)?;
-    Ok(Stat::of(&dir)?.begins_filesystem(above.id) || dir.entries()?.is_empty())
+    Ok(Stat::of(&dir)?.begins_filesystem(above.id) || dir.stat(STATE_FOLDER)?.is_none())
 }

@@ -268,7 +268,7 @@ impl Filesystem {
 
     /// Call before writing to it, so that its trash is found and its absence is noticed later.
     pub(crate) fn remember(&self) {
-        let noted = self.volume.volume.mounts.note(self.volume.state(), &self.path);
+        let noted = self.volume.volume.mounts.note(self.volume.state(), &self.path, self.state());
         warn_of("note a filesystem", noted);
     }
 }

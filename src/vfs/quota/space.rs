@@ -1,10 +1,10 @@
 //! The space that one write has been promised.
 
 use super::{Cost, UsageRecord};
-use crate::vfs::disk::Dir;
+use crate::vfs::disk::{Capacity, Dir};
 use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::mounts::{Filesystem, OpenVolume};
-use crate::vfs::trash::{Trash, evict, total_bytes};
+use crate::vfs::trash::{StoredItem, Trash, evict, total};
 
 const MAX_DEFAULT_FLOOR: u64 = 256 << 20;
 /// How far a write may grow before we ask the disk again.
@@ -16,15 +16,14 @@ pub(crate) struct DiskSpace {
     pub(crate) total: u64,
     free: u64,
     floor: u64,
+    is_short_of_inodes: bool,
 }
 
 impl DiskSpace {
     pub(crate) fn of(volume: &OpenVolume, dir: &Dir) -> Result<Self> {
-        let (total, free) = dir.size_and_free()?;
-        // Some FUSE mounts report no size at all.
-        let free = if total == 0 { u64::MAX } else { free };
+        let Capacity { total, free, is_short_of_inodes } = dir.capacity()?;
         let floor = volume.policy().min_free.unwrap_or(MAX_DEFAULT_FLOOR.min(total / 100));
-        Ok(Self { total, free, floor })
+        Ok(Self { total, free, floor, is_short_of_inodes })
     }
 
     pub(crate) fn usable(&self) -> u64 {
@@ -149,6 +148,9 @@ impl SpaceReservation {
         if length > self.cleared {
             let (disk, more) = (self.disk()?, length - self.length);
             self.check_trash_covers(disk.shortfall(more))?;
+            if disk.is_short_of_inodes {
+                warn_of("make room in the trash", Trash::of(&self.filesystem).thin_out_versions());
+            }
             // The write may yet be refused, so the trash goes now only if it must.
             self.is_below_floor = disk.shortfall(more) > 0;
             if self.is_below_floor && disk.free < more.saturating_add(MARGIN) {
@@ -177,7 +179,9 @@ impl SpaceReservation {
     }
 
     fn check_trash_covers(&self, shortfall: u64) -> Result<()> {
-        if shortfall > 0 && total_bytes(&Trash::of(&self.filesystem).items()?) < shortfall {
+        if shortfall > 0
+            && total(&Trash::of(&self.filesystem).items()?, StoredItem::disk_bytes) < shortfall
+        {
             return Err(ErrorKind::NoSpace.into());
         }
         Ok(())
@@ -185,8 +189,9 @@ impl SpaceReservation {
 
     fn free_disk(&self, more: u64) -> Result<()> {
         let items = Trash::of(&self.filesystem).items()?;
-        let keep = total_bytes(&items).saturating_sub(self.disk()?.shortfall(more));
-        evict(items, keep);
+        let keep =
+            total(&items, StoredItem::disk_bytes).saturating_sub(self.disk()?.shortfall(more));
+        evict(items, keep, StoredItem::disk_bytes);
         Ok(())
     }
 

@@ -19,7 +19,7 @@ use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::locks::TreeLock;
 use crate::vfs::mounts::OpenVolume;
 use crate::vfs::path::{StorePath, digest};
-use crate::vfs::trash::{StoredItem, Trash, evict, total_bytes};
+use crate::vfs::trash::{StoredItem, Trash, evict, total};
 
 const FOLDER: &str = "usage";
 const RECORD_BYTES: usize = 256;
@@ -139,7 +139,8 @@ impl UsageRecord {
                 cost.added.saturating_add(cost.trashed) > cost.freed.saturating_add(cost.restored);
             let spare = self.limit.unwrap_or(u64::MAX).saturating_sub(usage.bytes);
             if grew && usage.trash > spare {
-                let evicted = self.trash().map(|items| usage.trash = evict(items, spare));
+                let evicted =
+                    self.trash().map(|items| usage.trash = evict(items, spare, |item| item.bytes));
                 warn_of("make room in the trash", evicted);
             }
             Ok(outcome)
@@ -188,7 +189,7 @@ impl UsageRecord {
         let files = top.map_or(Ok(0), |top| self.measure_files(&top))?;
         Ok(Usage {
             bytes: files.saturating_add(ChunkSet::bytes_of_owner(&self.volume, self.owner())),
-            trash: total_bytes(&self.trash()?),
+            trash: total(&self.trash()?, |item| item.bytes),
             measured: SystemTime::now(),
             took: started.elapsed(),
         })

@@ -12,13 +12,14 @@ use crate::vfs::names::{NameRules, fold};
 use crate::vfs::node::Kind;
 use crate::vfs::path::StorePath;
 use crate::vfs::quota::{SpaceReservation, UsageRecord};
-use crate::vfs::trash::TrashOrigin;
+use crate::vfs::trash::{Audience, TrashOrigin};
 
 /// A home or a share: what rights, a quota and trash items belong to.
 #[derive(Clone)]
 pub(crate) struct Area {
     pub(crate) volume: Arc<Volume>,
     pub(crate) base: StorePath,
+    pub(crate) is_share: bool,
     pub(super) read_only: bool,
     pub(crate) quota: Option<u64>,
 }
@@ -154,6 +155,18 @@ impl ResolvedPath {
         SpaceReservation::new(filesystem, self.parent.clone(), quota, self.account.max_file_size)
     }
 
+    /// Another volume is one share, whose users see all of it.
+    fn audience(&self) -> Option<Audience> {
+        Arc::ptr_eq(&self.area.volume, &self.shared.volumes.root).then(|| {
+            let home = Some(&self.account.home).filter(|_| !self.area.is_share);
+            let mut audience = Audience::of(&self.path, &self.shared.accounts.load(), home);
+            if self.area.is_share && !audience.shares.contains(&self.area.base) {
+                audience.shares.push(self.area.base.clone());
+            }
+            audience
+        })
+    }
+
     /// How the trash describes what is here.
     pub(crate) fn trash_origin(&self) -> TrashOrigin {
         TrashOrigin {
@@ -162,7 +175,8 @@ impl ResolvedPath {
             protocol: self.rules.protocol.to_owned(),
             owner: self.area.owner(),
             cbm_type: None,
-            user_was_removed: false,
+            audience: self.audience(),
+            marker: None,
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use arc_swap::ArcSwap;
 use dashmap::DashMap;
 
 use super::walk::{Step, Walk};
@@ -19,6 +20,7 @@ use crate::vfs::reserved::is_reserved;
 pub(crate) struct SharedState {
     pub(crate) volumes: Volumes,
     pub(crate) indexes: IndexCache,
+    pub(crate) accounts: ArcSwap<Vec<Arc<Account>>>,
     /// By the volume's path and the base of the home or share.
     pub(crate) pending_usage: DashMap<(PathBuf, StorePath), Arc<PendingUsage>>,
 }
@@ -148,6 +150,12 @@ impl View {
             |it| volumes.locate(&it.location),
         );
         let read_only = *read_only || share.is_some_and(|share| share.read_only);
-        Area { volume, base, read_only, quota: share.map_or(*quota, |share| share.quota) }
+        Area {
+            volume,
+            base,
+            is_share: share.is_some(),
+            read_only,
+            quota: share.map_or(*quota, |share| share.quota),
+        }
     }
 }

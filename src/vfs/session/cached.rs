@@ -26,8 +26,8 @@ const MAX_FILES: usize = 512;
 /// Short, because an open file keeps its disk from being unmounted.
 const REMEMBER_FOR: Duration = Duration::from_secs(2);
 
-#[derive(Default)]
-pub(super) struct RecentReads(Arc<RwLock<HashMap<Key, Arc<CachedFile>>>>);
+#[derive(Clone, Default)]
+pub(crate) struct RecentReads(Arc<RwLock<HashMap<Key, Arc<CachedFile>>>>);
 
 #[derive(Eq, Hash, PartialEq)]
 struct Key {
@@ -112,7 +112,7 @@ impl Session {
                 reader,
                 epoch,
             };
-            self.common.recent_reads.remember(self.key(path), cached);
+            self.recent_reads.remember(self.key(path), cached);
         }
         Ok((node, bytes))
     }
@@ -124,7 +124,7 @@ impl Session {
         offset: u64,
         length: usize,
     ) -> Option<(Node, Vec<u8>)> {
-        let cached = self.common.recent_reads.0.read().get(&self.key(path))?.clone();
+        let cached = self.recent_reads.0.read().get(&self.key(path))?.clone();
         let node = cached.reader.node();
         let mut bytes = vec![0; cached.reader.available(offset, length)];
         let is_whole =

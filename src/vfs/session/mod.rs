@@ -17,8 +17,7 @@ mod upload;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use arc_swap::ArcSwap;
-
+pub(super) use cached::RecentReads;
 pub(crate) use chunks::ChunkUpload;
 pub(crate) use image::Keep;
 pub(crate) use patch::{Position, WriteOptions};
@@ -28,7 +27,6 @@ pub(crate) use transfer::TransferOptions;
 pub(crate) use trash::TrashItem;
 pub(crate) use upload::{Upload, UploadOptions};
 
-use self::cached::RecentReads;
 use super::account::Account;
 use super::commit::Committer;
 use super::container::Target;
@@ -42,14 +40,7 @@ use super::resolve::View;
 #[derive(Clone)]
 pub(crate) struct Session {
     committer: Committer,
-    common: Arc<Common>,
-}
-
-/// What the sessions of one store have in common.
-#[derive(Default)]
-pub(super) struct Common {
     recent_reads: RecentReads,
-    pub(super) accounts: ArcSwap<Vec<Arc<Account>>>,
 }
 
 /// What to do if the name is taken.
@@ -84,8 +75,8 @@ impl Parents {
 }
 
 impl Session {
-    pub(super) fn new(committer: Committer, common: Arc<Common>) -> Self {
-        Self { committer, common }
+    pub(super) fn new(committer: Committer, recent_reads: RecentReads) -> Self {
+        Self { committer, recent_reads }
     }
 
     pub(crate) fn account(&self) -> &Account {

@@ -33,8 +33,8 @@ struct VisibleItem {
     /// The home or share through which it is seen, and its path from there.
     top: StorePath,
     rest: StorePath,
-    /// Whether it belongs to that very home or share, and not to one inside it.
-    is_tops_own: bool,
+    /// That top from the volume's.
+    top_path: StorePath,
     is_writable: bool,
 }
 
@@ -62,10 +62,19 @@ impl Session {
         committer.view.names =
             if visible.top.is_root() { Names::RealInHome } else { Names::RealInShare };
         let VisibleItem { item, origin, top, rest, .. } = &visible;
-        let wanted = top.descendant(&self.refuge(&visible).unwrap_or_else(|| rest.clone()));
         let max_bytes = if origin.cbm_type.is_some() { cbm::NAME_BYTES } else { MAX_NAME_BYTES };
-        for name in namesakes(wanted.name().unwrap_or_default(), max_bytes) {
-            let path = wanted.parent().child(&name);
+        let (top_path, name) = (&visible.top_path, rest.name().unwrap_or_default());
+        // If its folder has become a share since, it goes to the top of the home that it came from.
+        let mut bases = origin.path.ancestors().skip(1).take_while(|base| base.is_within(top_path));
+        let base =
+            bases.find(|it| UsageRecord::owner_at(it) == origin.owner).unwrap_or(top_path.clone());
+        let accounts = self.view().shared.accounts.load_full();
+        let is_private = |path: &StorePath| {
+            !origin.audience.as_ref().is_some_and(|it| it.would_widen(path, &base, &accounts))
+        };
+        let folder = if is_private(&origin.path) { origin.path.parent() } else { base.clone() };
+        for real in namesakes(name, max_bytes).map(|name| folder.child(&name)).filter(is_private) {
+            let path = top.descendant(&real.below(top_path).unwrap_or_default());
             let restored = committer.commit([Claim::unfollowed(&path, Effect::Content)], |[at]| {
                 let is_its_file = item.kind == ItemKind::Version && at.full_path() == origin.path;
                 let found = at.kind()?;
@@ -90,22 +99,6 @@ impl Session {
         // One that cannot be deleted does not keep the others.
         let outcomes: Vec<_> = writable.iter().map(|visible| visible.item.purge()).collect();
         outcomes.into_iter().collect::<Result<()>>().map(|()| writable.len())
-    }
-
-    /// Where an item goes whose folder has become a share of its user's since, and so would show it
-    /// to others: the top of their home.
-    fn refuge(&self, VisibleItem { origin, rest, .. }: &VisibleItem) -> Option<StorePath> {
-        let accounts = self.common.accounts.load();
-        let user = accounts.iter().find(|account| account.name == origin.user)?;
-        let is_new_share = |base: &StorePath| {
-            let is_in_home = base.is_within(&user.home) && *base != user.home;
-            is_in_home
-                && origin.path.parent().is_within(base)
-                && origin.owner != UsageRecord::owner_at(base)
-        };
-        user.shares.iter().filter_map(Share::below_root).find(|base| is_new_share(base))?;
-        let top = origin.path.ancestors().nth(rest.names().count())?;
-        Some(user.home.below(&top)?.child(rest.name()?))
     }
 
     /// A name in the home that a share has taken goes by its alias.
@@ -136,37 +129,34 @@ impl Session {
             for item in Trash::all_items(at.volume())?.into_iter().filter(&is_wanted) {
                 if let Ok(origin) = item.origin()
                     && let Some(rest) = origin.path.below(&at.path).filter(|rest| !rest.is_root())
-                    && self.may_see(&origin, &at, top.is_root())
+                    && self.may_see(&origin, &top, &at)
                 {
-                    let (top, is_tops_own) = (top.clone(), origin.owner == at.area.owner());
-                    visible.push(VisibleItem { item, origin, top, rest, is_tops_own, is_writable });
+                    let (top, top_path) = (top.clone(), at.path.clone());
+                    visible.push(VisibleItem { item, origin, top, rest, top_path, is_writable });
                 }
             }
         }
-        visible.sort_by(|one, other| {
-            (&one.item.id, other.is_tops_own).cmp(&(&other.item.id, one.is_tops_own))
-        });
+        visible.sort_by(|one, other| one.item.id.cmp(&other.item.id));
         visible.dedup_by(|one, other| one.item.id == other.item.id);
         Ok(visible)
     }
 
-    /// An item belongs to the home or share that it was deleted from. It shows there, and in one that
-    /// holds it. A home's items do not pass to someone who gets that home later.
-    fn may_see(&self, origin: &TrashOrigin, top: &ResolvedPath, is_home: bool) -> bool {
+    /// Whether an item from below a home or share shows there.
+    fn may_see(&self, origin: &TrashOrigin, top: &StorePath, at: &ResolvedPath) -> bool {
         let account = self.account();
-        let read_only = account.shares.iter().filter(|share| is_home && share.read_only);
+        let read_only = account.shares.iter().filter(|share| top.is_root() && share.read_only);
         let mut bases = read_only.filter_map(Share::below_root).filter(|it| **it != account.home);
-        let is_read_only_for_us = bases.any(|base| origin.owner == UsageRecord::owner_at(base));
-        if is_read_only_for_us || top.path.is_root() {
-            return !is_read_only_for_us;
+        if bases.any(|base| origin.owner == UsageRecord::owner_at(base)) {
+            return false;
         }
-        if origin.owner != top.area.owner() {
-            let mut bases = origin.path.ancestors().take_while(|base| *base != top.path);
-            return bases.any(|base| UsageRecord::owner_at(&base) == origin.owner);
+        let Some(audience) = origin.audience.as_ref().filter(|_| !at.path.is_root()) else {
+            return true;
+        };
+        match top.name().and_then(|name| self.view().share_named(name)) {
+            Some(share) => {
+                audience.shares.iter().any(|it| *it == at.path || Some(it) == share.below_root())
+            }
+            None => audience.homes.iter().any(|(user, _)| *user == account.name),
         }
-        let lives_here = |other: &_| origin.user == *other && !origin.user_was_removed;
-        let accounts = self.common.accounts.load();
-        let mut housemates = accounts.iter().filter(|other| other.has_folder(&account.home));
-        !is_home || lives_here(&account.name) || housemates.any(|other| lives_here(&other.name))
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
-use super::Garbage;
+use super::{Audience, Garbage, recent};
 use crate::cbm::FileType;
 use crate::vfs::disk::{Create, WritableDir};
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
@@ -18,6 +18,8 @@ use crate::vfs::reserved::{GARBAGE, STATE_FOLDER, temp_name};
 
 /// Hexadecimal digits of an id that count microseconds since 1970. Three random ones follow.
 const TIME_DIGITS: usize = 14;
+const BLOCK_BYTES: u64 = 4096;
+const MANY_VERSIONS: usize = 200;
 
 /// In the order in which they give way.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
@@ -49,9 +51,12 @@ pub(crate) struct TrashOrigin {
     pub(crate) owner: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) cbm_type: Option<FileType>,
-    /// So that a later user of the same name is not taken for this one.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) user_was_removed: bool,
+    /// Release 0.1.0 did not note this, and showed an item to whoever could reach its path.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) audience: Option<Audience>,
+    /// For a version: the marker that holds back further ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) marker: Option<String>,
 }
 
 #[derive(Clone)]
@@ -157,8 +162,19 @@ impl StoredItem {
         Ok(())
     }
 
-    pub(super) fn drop_label(&self) {
+    /// For an item that is gone, or never came.
+    pub(crate) fn drop_label(&self) {
+        if self.kind == ItemKind::Version
+            && let Some(marker) = self.origin().ok().and_then(|origin| origin.marker)
+        {
+            warn_of("tidy the trash", recent::forget_if_for(self, &marker));
+        }
         warn_of("tidy the trash", self.dir.unlink(&self.label_name()).if_exists());
+    }
+
+    /// What it and its label take of a disk with the usual size of blocks.
+    pub(crate) fn disk_bytes(&self) -> u64 {
+        (self.bytes.div_ceil(BLOCK_BYTES) + 1).saturating_mul(BLOCK_BYTES)
     }
 
     /// A version is not worth making each overwrite wait for the disk three more times.
@@ -174,20 +190,26 @@ impl StoredItem {
     }
 }
 
-pub(crate) fn total_bytes(items: &[StoredItem]) -> u64 {
-    items.iter().map(|item| item.bytes).fold(0, u64::saturating_add)
+/// How the size of an item is counted.
+type Measure = fn(&StoredItem) -> u64;
+
+pub(crate) fn total(items: &[StoredItem], size: Measure) -> u64 {
+    items.iter().map(size).fold(0, u64::saturating_add)
 }
 
 /// Purges items until at most `keep` bytes are left, and returns how many are. First goes what is
 /// too large to stay in any case, then the oldest versions, then the oldest deleted files.
-pub(crate) fn evict(mut items: Vec<StoredItem>, keep: u64) -> u64 {
-    let (mut left, fits) = (total_bytes(&items), |item: &StoredItem| item.bytes <= keep);
+pub(crate) fn evict(mut items: Vec<StoredItem>, keep: u64, size: Measure) -> u64 {
+    let (mut left, fits) = (total(&items, size), |item: &StoredItem| size(item) <= keep);
     items.sort_by(|one, other| fits(one).cmp(&fits(other)).then(one.eviction_order(other)));
-    for item in items.iter().filter(|item| item.bytes > 0) {
-        if left <= keep {
+    // Of many versions a tenth goes at once, so that not every write has to list them all.
+    let versions = items.iter().filter(|item| item.kind == ItemKind::Version).count();
+    let batch = if left > keep && versions > MANY_VERSIONS { versions / 10 } else { 0 };
+    for (index, item) in items.iter().filter(|item| size(item) > 0).enumerate() {
+        if left <= keep && index >= batch {
             break;
         }
-        let purged = item.purge().map(|()| left = left.saturating_sub(item.bytes));
+        let purged = item.purge().map(|()| left = left.saturating_sub(size(item)));
         warn_of("make room in the trash", purged);
     }
     left

@@ -4,6 +4,7 @@
 //! An item is `<id>`, beside its label `<id>.<owner>.<bytes>.json`. The id spells the time, so the
 //! names alone tell what is oldest and what it takes up. The label is written first.
 
+mod audience;
 mod garbage;
 mod item;
 mod recent;
@@ -11,9 +12,10 @@ mod recent;
 use std::collections::HashSet;
 use std::time::Duration;
 
+pub(super) use audience::Audience;
 pub(super) use garbage::Garbage;
 pub(crate) use item::ItemKind;
-pub(super) use item::{StoredItem, TrashOrigin, evict, total_bytes};
+pub(super) use item::{StoredItem, TrashOrigin, evict, total};
 pub(super) use recent::RecentVersion;
 
 use crate::vfs::disk::WritableDir;
@@ -21,6 +23,8 @@ use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::{Filesystem, OpenVolume};
 use crate::vfs::reserved::{GARBAGE, is_temp, temp_name};
+
+const ROOM_FOR_LABEL: u64 = 64 << 10;
 
 /// The trash of one filesystem.
 pub(super) struct Trash(Filesystem);
@@ -30,9 +34,9 @@ impl Trash {
         Self(filesystem.clone())
     }
 
-    /// The trash for what is deleted on a filesystem: its own, unless we may not make that.
-    pub(super) fn serving(filesystem: &Filesystem) -> Self {
-        Self(filesystem.keeper_of(ItemKind::Deleted.folder()))
+    /// The trash for what is deleted or overwritten on a filesystem: its own, unless we may not make that.
+    pub(super) fn serving(filesystem: &Filesystem, kind: ItemKind) -> Self {
+        Self(filesystem.keeper_of(kind.folder()))
     }
 
     /// The items on all filesystems of a volume. A disk that fails hides only its own.
@@ -73,7 +77,11 @@ impl Trash {
             outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NoSpace)
         };
         let mut outcome = attempt();
-        if is_full(&outcome) && kind == ItemKind::Deleted {
+        // Older items give way only if it is the label that lacks room. A pool may refuse for other reasons.
+        let lacks_room = || {
+            self.0.top.capacity().is_ok_and(|it| it.free < ROOM_FOR_LABEL || it.is_short_of_inodes)
+        };
+        if is_full(&outcome) && kind == ItemKind::Deleted && lacks_room() {
             let mut items = self.items()?;
             items.sort_by(StoredItem::eviction_order);
             items.iter().take(2).try_for_each(StoredItem::purge)?;
@@ -86,14 +94,18 @@ impl Trash {
         outcome.and_then(|item| item.flush().map(|()| Some(item)))
     }
 
-    /// Takes an entry out of sight in one step, so that it can be deleted at leisure.
-    pub(super) fn condemn(&self, entry: &WritableEntry) -> Result<Garbage> {
-        Garbage::hide(entry, self.scratch_entry(&temp_name(GARBAGE))?)
+    /// Purges the older half of the versions, for the sake of their inodes.
+    pub(super) fn thin_out_versions(&self) -> Result<()> {
+        let mut versions = self.items()?;
+        versions.retain(|item| item.kind == ItemKind::Version);
+        versions.sort_by(StoredItem::eviction_order);
+        versions.iter().take(versions.len().div_ceil(2)).try_for_each(StoredItem::purge)
     }
 
-    /// A name in the trash's folder that is no item.
-    pub(super) fn scratch_entry(&self, name: &[u8]) -> Result<WritableEntry> {
-        Ok(item::entry_in(&self.0, &self.folder(ItemKind::Deleted)?, ItemKind::Deleted, name))
+    /// Takes an entry out of sight in one step, so that it can be deleted at leisure.
+    pub(super) fn condemn(&self, entry: &WritableEntry) -> Result<Garbage> {
+        let (kind, name) = (ItemKind::Deleted, temp_name(GARBAGE));
+        Garbage::hide(entry, item::entry_in(&self.0, &self.folder(kind)?, kind, &name))
     }
 
     /// Deletes garbage, and what is older than `keep`. With the trash off, what is in it stays.

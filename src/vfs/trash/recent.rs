@@ -4,10 +4,10 @@
 //! the file's name, and so follows a rename of any folder above.
 
 use std::io::Write;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::item::{ItemKind, StoredItem, time_in};
-use crate::vfs::disk::{Create, FileId};
+use crate::vfs::disk::{Create, Dir, FileId, Stat};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::mounts::Filesystem;
 use crate::vfs::path::digest;
@@ -17,27 +17,34 @@ const BURST: Duration = Duration::from_secs(10 * 60);
 
 pub(crate) struct RecentVersion {
     filesystem: Filesystem,
-    marker: String,
+    pub(crate) marker: String,
 }
 
 fn is_recent(id: &[u8]) -> bool {
     // Another gateway's clock may be a little ahead.
-    let age = |time: std::time::SystemTime| time.elapsed().unwrap_or_else(|ahead| ahead.duration());
+    let age = |time: SystemTime| time.elapsed().unwrap_or_else(|ahead| ahead.duration());
     time_in(id).is_some_and(|time| age(time) < BURST)
+}
+
+/// Removes a marker along with its version, so that the file can get another.
+pub(super) fn forget_if_for(version: &StoredItem, marker: &str) -> Result<()> {
+    let Some(folder) = version.filesystem.state().find(FOLDER)? else { return Ok(()) };
+    let is_ours = marker.bytes().all(|byte| byte.is_ascii_hexdigit())
+        && folder.read_record(marker.as_bytes())?.is_some_and(|id| id == version.id.as_bytes());
+    if is_ours { folder.unlink(marker.as_bytes()).if_exists().map(drop) } else { Ok(()) }
 }
 
 impl RecentVersion {
     pub(crate) fn of(filesystem: &Filesystem, folder: FileId, name: &[u8]) -> Self {
         let marker = format!("{:016x}", digest(&[&folder.inode.to_le_bytes(), name]));
-        Self { filesystem: filesystem.clone(), marker }
+        Self { filesystem: filesystem.keeper_of(ItemKind::Version.folder()), marker }
     }
 
-    /// Whether there is one, and it is still in the trash.
-    pub(crate) fn exists(&self) -> bool {
-        let state = self.filesystem.state();
-        let id = state.read(format!("{FOLDER}/{}", self.marker)).ok().flatten();
-        let is_kept = |id: Vec<u8>| state.find(ItemKind::Version.folder()).ok()??.stat(&id).ok()?;
-        id.filter(|id| is_recent(id)).and_then(is_kept).is_some()
+    /// `folder` holds the file. It may have got its inode from one that has been deleted since.
+    pub(crate) fn exists(&self, folder: &Dir) -> bool {
+        let id = self.filesystem.state().read(format!("{FOLDER}/{}", self.marker)).ok().flatten();
+        let born = || Stat::of(folder).ok()?.born.map(SystemTime::from);
+        id.is_some_and(|id| is_recent(&id) && born() <= time_in(&id))
     }
 
     pub(crate) fn note(&self, version: &StoredItem) -> Result<()> {
@@ -65,8 +72,6 @@ impl RecentVersion {
 
 #[cfg(test)]
 mod tests {
-    use std::time::SystemTime;
-
     use super::*;
     use crate::vfs::trash::item::id_at;
 
