@@ -7,10 +7,10 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use quayside_rig::any::{self, Problem, Protocol, assert_refused};
-use quayside_rig::{Server, dav, model, output_of, replay, rest, w64f, web};
+use quayside_rig::{Server, dav, model, noise, output_of, replay, rest, w64f, web};
 use serde_json::json;
 
-use crate::listing::deleted;
+use crate::listing::{deleted, versions};
 use crate::mount::Mount;
 
 const COLLEAGUE: u32 = 1234;
@@ -221,4 +221,25 @@ fn a_file_from_an_image_keeps_the_mode_and_group_of_the_one_that_it_replaces() {
     assert_eq!(client.copy("A.D64/NEW", "file").status, 200);
     let file = fs::metadata(server.root().join("file")).unwrap();
     assert_eq!((file.mode() & 0o777, file.gid()), (0o660, TEAM));
+}
+
+#[test]
+#[ignore = "needs root and setpriv"]
+fn a_colleagues_file_that_we_can_neither_link_nor_read_gets_a_version() {
+    let server = with_colleagues_file(0o600);
+    rest::Client::new(&server).write("file", "ours");
+    assert_eq!(versions(&server), ["/file"]);
+}
+
+#[test]
+#[ignore = "needs root and setpriv"]
+fn a_colleagues_file_that_we_cannot_link_is_kept_without_room_for_a_copy() {
+    let builder = any::builder().wrapped_in(&["setpriv", "--bounding-set=-all"]);
+    let _disk = Mount::tmpfs("8m", &builder.scratch().join("files"));
+    let server = builder.files(&[("old", "old"), ("new", "new")]).start();
+    server.write("file", noise(1, 5 << 20));
+    give_away(&server, "file", 0o644);
+    let mut client = rest::Client::new(&server);
+    assert_eq!([client.delete("old").status, client.rename("new", "file").status], [200; 2]);
+    assert_eq!(deleted(&server), ["/file", "/old"]);
 }

@@ -7,7 +7,7 @@ use std::io::{self, Read};
 
 use super::temporary::DisplacedEntry;
 use crate::vfs::disk::tree::{self, Visit};
-use crate::vfs::disk::{Create, Stat, attributes};
+use crate::vfs::disk::{Create, Dir, Stat, Time, attributes};
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::metadata::{HostEntry, WritableEntry};
 use crate::vfs::mounts::Filesystem;
@@ -63,7 +63,8 @@ impl Copier {
     }
 
     fn copy_file(&mut self, from: &HostEntry, to: &WritableEntry, below: &StorePath) -> Result<()> {
-        let (source, stat) = from.open_file()?;
+        let (source, _) = from.open_file()?;
+        let stat = Stat::uncached(&source, b"")?;
         let mut copy = to.dir.open_to_write(to.name(), Create::New)?;
         // Bounded, in case something keeps appending to the source.
         io::copy(&mut (&source).take(stat.size), &mut copy)?;
@@ -118,14 +119,17 @@ impl Copier {
     }
 
     /// An upload under way needs no name: its writer has the file open.
-    fn may_remove(&self, name: &[u8], below: &StorePath, stat: Stat) -> bool {
+    fn may_remove(&self, dir: &Dir, name: &[u8], below: &StorePath) -> bool {
+        let was_copied =
+            |stat| self.copied.as_ref().is_some_and(|it| it.contains(&self.digest(below, stat)));
         !below.is_root() && (is_temp(DRAFT, name) || is_ghost(name))
-            || self.copied.as_ref().is_some_and(|it| it.contains(&self.digest(below, stat)))
+            || Stat::uncached(dir, name)
+                .is_ok_and(|stat| was_copied(stat) || was_copied(without_change_time(stat)))
     }
 
     /// Removes what has been copied. What another program has written meanwhile stays in its place.
     pub(super) fn remove_source(
-        &self,
+        mut self,
         filesystem: &Filesystem,
         source: &WritableEntry,
         origin: &TrashOrigin,
@@ -140,9 +144,14 @@ impl Copier {
         let hidden = DisplacedEntry::take(source, origin).ok();
         let entry = hidden.as_ref().map_or(source, |hidden| &hidden.entry);
         let mut is_unchanged = true;
-        tree::walk(&entry.dir, entry.name(), |&Visit { name, path, stat, .. }| {
-            is_unchanged &= self.may_remove(name, path, stat);
-            Ok(is_unchanged)
+        tree::walk(&entry.dir, entry.name(), |&Visit { dir, name, path, stat, .. }| {
+            let may_remove = self.may_remove(dir, name, path);
+            // Deleting one name of a file moves the change time of its others.
+            if may_remove && stat.links > 1 {
+                self.note(path, without_change_time(stat));
+            }
+            is_unchanged &= may_remove;
+            Ok(may_remove)
         })?;
         match is_unchanged.then(|| Trash::of(filesystem).condemn(entry).ok()).flatten() {
             Some(garbage) => Garbage::delete(garbage)?,
@@ -154,17 +163,24 @@ impl Copier {
 
     fn prune(&self, entry: &WritableEntry, below: &StorePath) -> Result<()> {
         let found = entry.stat().if_exists()?;
-        let Some(stat) = found.filter(|stat| self.may_remove(entry.name(), below, *stat)) else {
+        let Some(stat) = found.filter(|_| self.may_remove(&entry.dir, entry.name(), below)) else {
             return Ok(());
         };
         if stat.is(Kind::Folder) && !is_reserved(below.name().unwrap_or_default()) {
             let dir = entry.dir.child(entry.name())?;
-            dir.names()?
-                .try_for_each(|name| self.prune(&entry.child(&dir, &name), &below.child(&name)))?;
+            let prune = |name: Vec<u8>| self.prune(&entry.child(&dir, &name), &below.child(&name));
+            // One that cannot be deleted does not keep the others.
+            let outcomes: Vec<_> = dir.names()?.map(prune).collect();
+            outcomes.into_iter().collect::<Result<()>>()?;
             if !dir.names()?.all(|name| is_ghost(&name)) {
                 return Ok(());
             }
         }
         entry.delete()
     }
+}
+
+fn without_change_time(mut stat: Stat) -> Stat {
+    stat.changed = Time(0, 0);
+    stat
 }

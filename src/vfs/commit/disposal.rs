@@ -106,12 +106,19 @@ impl Disposal {
         }
         let needed = if shares_blocks { 0 } else { self.bytes.saturating_add(spare) };
         self.keep_by(|item| {
-            if DiskSpace::of(&item.volume, &item.dir)?.usable() < needed {
-                return Err(ErrorKind::NoSpace.into());
+            let mut lacking = try_copy(entry, item, copier, needed)?;
+            let trash = Trash::serving(&self.filesystem, ItemKind::Deleted);
+            if lacking > 0 && self.plan == OnReplace::Trash && trash.give_way(lacking)? {
+                lacking = try_copy(entry, item, copier, needed)?;
             }
-            let temp = TempEntry::beside(item);
-            copier.copy(entry, &temp.entry).and_then(|()| temp.rename_to(item))
+            if lacking == 0 { Ok(()) } else { Err(ErrorKind::NoSpace.into()) }
         })
+    }
+
+    /// Whether a copy would take neither long nor the room of older trash.
+    pub(super) fn is_cheap_to_copy(&self, entry: &WritableEntry) -> bool {
+        let disk = || DiskSpace::of(&entry.volume, &entry.dir);
+        !self.is_large() && disk().is_ok_and(|disk| disk.usable() >= self.bytes)
     }
 
     pub(super) fn is_large(&self) -> bool {
@@ -147,6 +154,27 @@ impl Disposal {
         let mut copier = Copier::for_move();
         let Some(item) = self.keep_copy(entry, &mut copier, 0)? else { return Ok(None) };
         copier.remove_source(&self.filesystem, entry, &self.origin).map(|()| Some(item))
+    }
+}
+
+/// Copies the entry if the disk has the room that is `needed`. Returns how many bytes it lacks.
+fn try_copy(
+    entry: &WritableEntry,
+    item: &WritableEntry,
+    copier: &mut Copier,
+    needed: u64,
+) -> Result<u64> {
+    let disk = DiskSpace::of(&item.volume, &item.dir)?;
+    if disk.usable() < needed {
+        return Ok(disk.shortfall(needed));
+    }
+    let temp = TempEntry::beside(item);
+    match copier.copy(entry, &temp.entry) {
+        // A pool reports the room on all of its disks, and the trash lies on one.
+        Err(error) if error.kind() == ErrorKind::NoSpace => {
+            Ok(needed.saturating_sub(temp.entry.measure()?.bytes).max(1))
+        }
+        copied => copied.and_then(|()| temp.rename_to(item)).map(|()| 0),
     }
 }
 

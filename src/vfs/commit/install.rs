@@ -11,7 +11,7 @@ use super::locked::receipt_for;
 use super::temporary::{DisplacedEntry, TempEntry};
 use super::{Locked, OnReplace, Receipt, WholeFile};
 use crate::vfs::disk::{FilesystemKind, Stat, attributes, swap_unless_local};
-use crate::vfs::error::{Result, warn_of};
+use crate::vfs::error::{ErrorKind, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::node::Kind;
 use crate::vfs::quota::{Cost, SpaceReservation};
@@ -95,15 +95,18 @@ impl Replacement {
         let link = |item: &WritableEntry| {
             if is_shared { Err(Errno::XDEV.into()) } else { entry.link_to(item) }
         };
+        let copy = || disposal.keep_copy(entry, &mut Copier::for_move(), 0);
         let kept = match disposal.keep_by(link) {
-            // Two renames leave the name missing for a moment, so a small file is copied instead.
-            Err(error) if disposal.is_large() && !error.is(Errno::XDEV) => {
-                match disposal.excuse(self.exchange(new, entry).map(Some))? {
+            Err(error) if error.is(Errno::XDEV) => disposal.excuse(copy())?,
+            Err(error) if error.kind() == ErrorKind::NoSpace => disposal.excuse(Err(error))?,
+            // Two renames leave the name missing for a moment, so a copy is tried first.
+            Err(_) => match disposal.is_cheap_to_copy(entry).then(copy) {
+                Some(Ok(Some(item))) => Some(item),
+                _ => match disposal.excuse(self.exchange(new, entry).map(Some))? {
                     Some(disposed) => return Ok(disposed),
                     None => None,
-                }
-            }
-            Err(_) => disposal.excuse(disposal.keep_copy(entry, &mut Copier::for_move(), 0))?,
+                },
+            },
             Ok(kept) => kept,
         };
         let renamed = match entry.dir.filesystem() {

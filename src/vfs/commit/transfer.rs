@@ -43,7 +43,9 @@ pub(super) fn relocate(from: &Locked, to: &Locked) -> Result<Receipt> {
     } else {
         from.check_can_leave()?;
         let (receipt, copier) = install_copy(&source, replacement, to, cost)?;
-        copier.remove_source(&from.filesystem, &source, &from.trash_origin())?;
+        // The destination has changed, so this is no refusal any more.
+        let removed = copier.remove_source(&from.filesystem, &source, &from.trash_origin());
+        warn_of("remove all of a move's source", removed);
         receipt
     };
     if bytes > 0 {
@@ -65,14 +67,17 @@ pub(super) fn restore(item: &StoredItem, to: &Locked) -> Result<Receipt> {
             item.drop_label();
             return receipt_for(&restored);
         }
-        // To make room for the copy, the trash might give up this very item.
-        None if DiskSpace::of(to.volume(), &to.parent)?.usable() < item.bytes => {
-            return Err(ErrorKind::NoSpace.into());
-        }
+        None if would_give_way(item, to)? => return Err(ErrorKind::NoSpace.into()),
         None => install_copy(&source, replacement, to, cost)?.0,
     };
     warn_of("tidy the trash", item.purge());
     Ok(receipt)
+}
+
+/// Whether the trash might give up an item to make room for that item's own copy.
+fn would_give_way(item: &StoredItem, to: &Locked) -> Result<bool> {
+    let disk = DiskSpace::of(to.volume(), &to.parent)?;
+    Ok(disk.usable() < item.bytes || item.kind == ItemKind::Version && disk.is_short_of_inodes)
 }
 
 /// `None` if a rename cannot do it. Between volumes it cannot, since each keeps its own metadata.

@@ -66,6 +66,12 @@ impl Stat {
         Ok(Self::at(file, b"", AtFlags::EMPTY_PATH)?)
     }
 
+    /// Of a name in a folder, or without a name of an open file, whatever a mount has cached.
+    pub(crate) fn uncached(at: impl AsFd, name: &[u8]) -> Result<Self> {
+        let flags = AtFlags::EMPTY_PATH | AtFlags::SYMLINK_NOFOLLOW | AtFlags::STATX_FORCE_SYNC;
+        Ok(Self::at(at, name, flags)?)
+    }
+
     /// Of a path of the host, whose last name is not followed.
     pub(crate) fn of_ambient(path: &Path) -> Result<Self> {
         Ok(Self::at(fs::CWD, path.as_os_str().as_bytes(), AtFlags::SYMLINK_NOFOLLOW)?)
@@ -78,7 +84,9 @@ impl Stat {
             flags | AtFlags::NO_AUTOMOUNT,
             StatxFlags::BASIC_STATS | StatxFlags::BTIME,
         ) {
-            Err(Errno::NOSYS) => fs::statat(dir, name, flags).map(Self::from),
+            Err(Errno::NOSYS) => {
+                fs::statat(dir, name, flags - AtFlags::STATX_FORCE_SYNC).map(Self::from)
+            }
             found => found.map(Self::from),
         }
     }

@@ -154,14 +154,18 @@ impl WritableDir {
         let is_folder = |dir: &Dir, name| {
             dir.stat(name).is_ok_and(|it| it.is_some_and(|it| it.is(Kind::Folder)))
         };
-        if self.filesystem() == FilesystemKind::Other && is_folder(self, name) && is_folder(to, new)
-        {
-            to.rename(new, self, name).map_err(|_| {
-                Error::new(ErrorKind::Io, "the disk has moved only a part of the folder")
-            })?;
-            return Err(Errno::XDEV.into());
+        let is_at_both_ends = || is_folder(self, name) && is_folder(to, new);
+        if self.filesystem() != FilesystemKind::Other || !is_at_both_ends() {
+            return Ok(());
         }
-        Ok(())
+        match to.rename(new, self, name) {
+            Ok(()) => Err(Errno::XDEV.into()),
+            // The rename was whole, and another program has made a new folder of the old name.
+            Err(error) if error.is(Errno::NOTEMPTY) || error.is(Errno::EXIST) => Ok(()),
+            Err(_) => {
+                Err(Error::new(ErrorKind::Io, "the disk has moved only a part of the folder"))
+            }
+        }
     }
 
     pub(crate) fn unlink(&self, name: &[u8]) -> Result<()> {

@@ -16,7 +16,7 @@ pub(crate) struct DiskSpace {
     pub(crate) total: u64,
     free: u64,
     floor: u64,
-    is_short_of_inodes: bool,
+    pub(crate) is_short_of_inodes: bool,
 }
 
 impl DiskSpace {
@@ -31,7 +31,7 @@ impl DiskSpace {
     }
 
     /// How many bytes have to go for `more` to fit above the floor.
-    fn shortfall(&self, more: u64) -> u64 {
+    pub(crate) fn shortfall(&self, more: u64) -> u64 {
         more.saturating_add(self.floor).saturating_sub(self.free)
     }
 }

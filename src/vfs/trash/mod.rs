@@ -19,7 +19,7 @@ pub(super) use item::{StoredItem, TrashOrigin, evict, total};
 pub(super) use recent::RecentVersion;
 
 use crate::vfs::disk::WritableDir;
-use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
+use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::{Filesystem, OpenVolume};
 use crate::vfs::reserved::{GARBAGE, is_temp, temp_name};
@@ -70,8 +70,12 @@ impl Trash {
     ) -> Result<Option<StoredItem>> {
         let mut attempt = || {
             let item = StoredItem::begin(&self.0, self.folder(kind)?, kind, origin, bytes)?;
-            fill(&item.entry()).inspect_err(|_| item.drop_label())?;
-            Ok(item)
+            let filled = fill(&item.entry());
+            // Whatever has arrived in spite of an error needs its label.
+            if filled.is_err() && matches!(item.entry().stat().if_exists(), Ok(None)) {
+                item.drop_label();
+            }
+            filled.map(|()| item)
         };
         let is_full = |outcome: &Result<StoredItem>| {
             outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NoSpace)
@@ -92,6 +96,13 @@ impl Trash {
             return Ok(None);
         }
         outcome.and_then(|item| item.flush().map(|()| Some(item)))
+    }
+
+    /// Purges items that take up this many bytes. False, with none purged, if all of them take less.
+    pub(super) fn give_way(&self, bytes: u64) -> Result<bool> {
+        let items = self.items()?;
+        let keep = total(&items, StoredItem::disk_bytes).checked_sub(bytes);
+        Ok(keep.map(|keep| evict(items, keep, StoredItem::disk_bytes)).is_some())
     }
 
     /// Purges the older half of the versions, for the sake of their inodes.
