@@ -9,6 +9,9 @@ use crate::cbm;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
+/// Few, because a mount whose export has gone is stale for good.
+const STALE_RETRIES: usize = 4;
+
 /// What went wrong, in no protocol's terms.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum ErrorKind {
@@ -174,6 +177,13 @@ pub(super) fn warn_of<T>(work: &str, outcome: Result<T>) {
     if let Err(error) = outcome {
         tracing::warn!("could not {work}: {error}");
     }
+}
+
+/// Repeats a read that starts from a name. On NFS, even an open file goes stale when another machine
+/// replaces it.
+pub(super) fn retry_if_stale<T>(read: impl Fn() -> Result<T>) -> Result<T> {
+    let is_stale = |outcome: &Result<T>| outcome.as_ref().is_err_and(|it| it.is(Errno::STALE));
+    (0..STALE_RETRIES).map(|_| read()).find(|outcome| !is_stale(outcome)).unwrap_or_else(read)
 }
 
 /// Turns "not found" into `None`.

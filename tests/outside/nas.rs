@@ -53,6 +53,30 @@ fn a_kernel_without_the_newer_calls() {
     passes_despite(&any::builder().start(), &faults);
 }
 
+/// As on NFS, when another machine replaces the file just after it was opened.
+#[test]
+#[ignore = "needs strace"]
+fn a_file_that_goes_stale_while_it_is_opened_is_opened_again() {
+    let server = any::builder().file("file", "content").start();
+    let file = server.root().join("file");
+    let traced = |fault| Tracer::attach(&server, &["-P", file.to_str().unwrap(), fault]);
+    for (protocol, mut client) in any::connect_all(&server) {
+        let tracer = traced("--inject=statx:error=ESTALE:when=1");
+        assert_eq!(client.get("file"), Ok(b"content".into()), "{protocol:?}");
+        assert!(tracer.finish().contains("(INJECTED)"), "{protocol:?}");
+        // A new time stamp, so that the next read is not served from the cache.
+        server.write("file", "content");
+    }
+
+    let tracer = traced("--inject=pread64:error=ESTALE:when=1");
+    assert_eq!(server.http().get("/fs/file").text(), "content");
+    assert!(tracer.finish().contains("(INJECTED)"));
+
+    server.write("file", "content");
+    let _for_good = traced("--inject=statx:error=ESTALE");
+    assert_eq!(server.http().get("/fs/file").status, 503);
+}
+
 #[test]
 #[ignore = "needs root and mkfs.ext4"]
 fn time_stamps_in_whole_seconds() {

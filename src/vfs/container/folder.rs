@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Target;
 use crate::cbm::FileType;
 use crate::vfs::disk::Dir;
-use crate::vfs::error::{ErrorKind, Result};
+use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
 use crate::vfs::metadata::{HostEntry, bare_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
@@ -148,12 +148,12 @@ impl<'a> Item<'a> {
 
     /// Fails with [`ErrorKind::NotFound`] if the entry has gone since the listing.
     pub(crate) fn node(&self) -> Result<Node> {
-        self.read_node(true)
+        retry_if_stale(|| self.read_node(true))
     }
 
     /// As [`Self::node`] at a third of the cost; `attributes` and `version` are not to be used.
     pub(crate) fn outline(&self) -> Result<Node> {
-        self.read_node(false)
+        retry_if_stale(|| self.read_node(false))
     }
 
     /// Its type, if it lies in a disk image.

@@ -16,7 +16,7 @@ use super::Session;
 use crate::vfs::account::Account;
 use crate::vfs::container::Reader;
 use crate::vfs::disk::Stat;
-use crate::vfs::error::Result;
+use crate::vfs::error::{Result, retry_if_stale};
 use crate::vfs::node::{Attributes, Node};
 use crate::vfs::path::StorePath;
 use crate::vfs::resolve::Route;
@@ -78,6 +78,15 @@ impl Session {
 
     /// A file's node and up to `length` of its bytes, which the caller has bounded.
     pub(crate) fn read(
+        &self,
+        path: &StorePath,
+        offset: u64,
+        length: usize,
+    ) -> Result<(Node, Vec<u8>)> {
+        retry_if_stale(|| self.read_and_remember(path, offset, length))
+    }
+
+    fn read_and_remember(
         &self,
         path: &StorePath,
         offset: u64,

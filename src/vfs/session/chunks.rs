@@ -6,7 +6,7 @@ use super::{Existing, Parents, Session, UploadOptions};
 use crate::vfs::chunks::{ChunkFolder, ChunkMap, ChunkSet};
 use crate::vfs::commit::{Claim, Draft, Effect, Plan};
 use crate::vfs::container::{Reader, Target};
-use crate::vfs::error::{ErrorKind, IfExists, Result};
+use crate::vfs::error::{ErrorKind, IfExists, Result, retry_if_stale};
 use crate::vfs::metadata::bare_node;
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -94,8 +94,10 @@ impl Session {
         path: &StorePath,
         look: impl Fn(&Target, Option<&ChunkFolder>) -> Result<T>,
     ) -> Result<T> {
-        for _ in 0..ATTEMPTS {
-            let Some(target) = self.locate(path).if_reachable()? else { return Ok(T::default()) };
+        let attempt = || {
+            let Some(target) = self.locate(path).if_reachable()? else {
+                return Ok(Some(T::default()));
+            };
             let set = ChunkSet::find(&target.filesystem, &target.full_path())?;
             let set = set.filter(|set| set.holds_for(target.own_stat()));
             let waiting = set.map_or(Ok(None), |set| set.folder())?;
@@ -104,11 +106,10 @@ impl Session {
                 found => found?,
             };
             let file = |target: &Target| target.stat.filter(|stat| stat.is(Kind::File));
-            if file(&self.locate(path)?) == file(&target) {
-                return Ok(found.unwrap_or_default());
-            }
-        }
-        Err(ErrorKind::Busy.into())
+            Ok((file(&self.locate(path)?) == file(&target)).then(|| found.unwrap_or_default()))
+        };
+        let settled = (0..ATTEMPTS).find_map(|_| retry_if_stale(attempt).transpose());
+        settled.unwrap_or_else(|| Err(ErrorKind::Busy.into()))
     }
 }
 

@@ -20,8 +20,7 @@ pub(crate) enum Keep {
 impl Session {
     /// A copy of the disk image at `path`, or of the partition in one.
     pub(crate) fn read_image(&self, path: &StorePath) -> Result<Disk> {
-        let target = self.locate(path)?;
-        DiskImage::at(&target)?.1.enter(&target.inside)
+        self.look(path, |target| DiskImage::at(target)?.1.enter(&target.inside))
     }
 
     /// As [`Self::read_image`], but fails wherever a change to the image would.

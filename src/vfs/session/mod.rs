@@ -30,7 +30,7 @@ pub(crate) use upload::{Upload, UploadOptions};
 use super::account::Account;
 use super::commit::Committer;
 use super::container::Target;
-use super::error::{Error, ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result, retry_if_stale};
 use super::node::Node;
 use super::path::StorePath;
 use super::resolve::View;
@@ -140,5 +140,10 @@ impl Session {
 
     fn locate(&self, path: &StorePath) -> Result<Target> {
         Target::locate(self.view(), path)
+    }
+
+    /// Reads what is at `path`, without a lock.
+    fn look<T>(&self, path: &StorePath, read: impl Fn(&Target) -> Result<T>) -> Result<T> {
+        retry_if_stale(|| read(&self.locate(path)?))
     }
 }

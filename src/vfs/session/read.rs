@@ -1,7 +1,7 @@
 //! Looking at entries, folders and space, and opening files. None of this takes a lock.
 
 use super::Session;
-use crate::vfs::container::{Folder, Reader};
+use crate::vfs::container::{Folder, Reader, Target};
 use crate::vfs::error::{ErrorKind, IfExists, Result};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -18,7 +18,7 @@ pub(crate) struct Space {
 
 impl Session {
     pub(crate) fn stat(&self, path: &StorePath) -> Result<Node> {
-        self.locate(path)?.node()?.ok_or_else(|| ErrorKind::NotFound.into())
+        self.look(path, Target::node)?.ok_or_else(|| ErrorKind::NotFound.into())
     }
 
     /// As [`Self::stat`], with `None` if nothing is there.
@@ -28,12 +28,12 @@ impl Session {
 
     /// Where links are not followed, a link reads as its target's text.
     pub(crate) fn open(&self, path: &StorePath) -> Result<Reader> {
-        self.locate(path)?.open()
+        self.look(path, Target::open)
     }
 
     /// Lists a folder or a container.
     pub(crate) fn list(&self, path: &StorePath) -> Result<Folder> {
-        Folder::read(self.view(), &self.locate(path)?)
+        self.look(path, |target| Folder::read(self.view(), target))
     }
 
     pub(crate) fn is_writable(&self, path: &StorePath) -> bool {
