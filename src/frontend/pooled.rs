@@ -20,6 +20,11 @@ impl<T: Send + 'static> Pooled<T> {
         self.0.as_ref()
     }
 
+    /// Drops the value on this thread, for one that cannot block.
+    pub(crate) fn drop_here(mut self) {
+        self.0 = None;
+    }
+
     pub(crate) async fn run<R: Send + 'static>(
         &mut self,
         work: impl FnOnce(&mut T) -> vfs::Result<R> + Send + 'static,

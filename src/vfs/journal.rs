@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::{Create, Dir, FilesystemKind, Lock, Stat, WritableDir};
+use super::disk::{Create, Dir, FilesystemKind, Lock, WritableDir};
 use super::error::{ErrorKind, IfExists, Result, warn_of};
 use super::metadata::WritableEntry;
 use super::mounts::{Filesystem, OpenVolume};
@@ -125,9 +125,8 @@ impl Journal<'_> {
         let aside =
             displaced.map(|origin| Line::Aside { temp: path.clone(), label: origin.clone() });
         let mut text = String::new();
-        for line in [Line::Folder(folder.clone()), Line::Inode(Stat::of(dir)?.id.inode)]
-            .iter()
-            .chain(&aside)
+        for line in
+            [Line::Folder(folder.clone()), Line::Inode(dir.id()?.inode)].iter().chain(&aside)
         {
             text += &(serde_json::to_string(line)? + "\n");
         }

@@ -1,7 +1,7 @@
 //! The one store: every rule about files is written here, and so holds for every protocol.
 //!
 //! Start at [`Store`], which hands out a [`Session`] for each user and protocol. All calls block,
-//! except [`Session::read_cached`]. `docs/architecture.md` explains the design, and
+//! except those named `_cached`. `docs/architecture.md` explains the design, and
 //! `docs/reliability.md` lists what it promises.
 //!
 //! Each module imports only from those that are declared after it. A test holds them to that.

@@ -1,5 +1,7 @@
 //! The names that are not a user's. No protocol lists, reaches or makes them.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The folder that holds our own state, at the top of each volume and of each filesystem in one.
 pub(super) const STATE_FOLDER: &[u8] = b".quayside";
 /// Starts each temporary name.
@@ -35,6 +37,16 @@ pub(super) fn is_reserved(name: &[u8]) -> bool {
     after(STATE_FOLDER, name).is_some_and(|rest| rest.iter().all(|byte| b". ".contains(byte)))
         || after_temp_prefix(name).is_some()
         || is_ghost(name)
+}
+
+/// Whether a disk might take this for the name of the state folder: as its DOS short name, or by
+/// Unicode case folding.
+pub(super) fn may_spell_state(name: &[u8]) -> bool {
+    let has_dot_and_q = |text: &str| {
+        text.nfkd().any(|letter| letter == '.')
+            && text.nfkd().any(|letter| letter.eq_ignore_ascii_case(&'q'))
+    };
+    name.contains(&b'~') || !name.is_ascii() && str::from_utf8(name).map_or(true, has_dot_and_q)
 }
 
 /// Whether it is a name under which NFS or FUSE keeps a deleted file while someone has it open.

@@ -12,12 +12,11 @@ use super::names::{IndexCache, NameRules};
 use super::path::StorePath;
 use super::policy::Policy;
 use super::resolve::{Names, SharedState, View};
-use super::session::{RecentReads, Session};
+use super::session::Session;
 use super::trash::{Audience, StoredItem, Trash, TrashOrigin};
 
 pub(crate) struct Store {
     shared: Arc<SharedState>,
-    recent_reads: RecentReads,
     observer: Arc<Observer>,
 }
 
@@ -33,20 +32,17 @@ impl Store {
         volumes.root.open()?.dir.open(b".")?;
         let (indexes, (accounts, pending_usage)) = (IndexCache::new(), Default::default());
         let shared = Arc::new(SharedState { volumes, indexes, accounts, pending_usage });
-        Ok(Arc::new(Self {
-            shared,
-            recent_reads: RecentReads::default(),
-            observer: Arc::new(observer),
-        }))
+        Ok(Arc::new(Self { shared, observer: Arc::new(observer) }))
     }
 
     /// The store as one user sees it through one protocol. This is cheap, and touches no disk.
     pub(crate) fn session(&self, account: Arc<Account>, rules: &'static NameRules) -> Session {
         let (shared, scope, fences) = (self.shared.clone(), StorePath::default(), Vec::new());
-        let view = View { shared, account, rules, scope, fences, names: Names::Typed };
+        let view =
+            View { shared, account, rules, scope, fences, names: Names::Typed, opened: None };
         let (lease_tokens, observer) = (Vec::new(), self.observer.clone());
         let committer = Committer { view, condition: None, lease_tokens, peer: None, observer };
-        Session::new(committer, self.recent_reads.clone())
+        Session::new(committer)
     }
 
     /// Says who the users are, at the start and after each change.

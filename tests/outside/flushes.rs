@@ -8,9 +8,9 @@ use crate::tracer::Tracer;
 const CONTENT: &[u8] = b"the content";
 
 /// What the server did meanwhile: `write` of the content, `flush` of a file, `flush-folder`,
-/// `rename` and `reply`.
+/// `link`, `rename` and `reply`.
 fn steps(server: &Server, work: impl FnOnce()) -> Vec<&'static str> {
-    let calls = "--trace=write,writev,pwrite64,sendto,fsync,fdatasync,renameat,renameat2";
+    let calls = "--trace=write,writev,pwrite64,sendto,fsync,fdatasync,renameat,renameat2,linkat";
     let tracer = Tracer::attach(server, &["-y", calls]);
     work();
     let step = |line: &str| {
@@ -20,6 +20,7 @@ fn steps(server: &Server, work: impl FnOnce()) -> Vec<&'static str> {
             "fsync" | "fdatasync" if std::path::Path::new(file).is_dir() => Some("flush-folder"),
             "fsync" | "fdatasync" => Some("flush"),
             "renameat" | "renameat2" => Some("rename"),
+            "linkat" => Some("link"),
             _ if file.starts_with("socket") => Some("reply"),
             _ => rest.contains("the content").then_some("write"),
         }
@@ -81,5 +82,5 @@ fn relaxed_flushes_nothing() {
     let mut client = any::connect(&server, Protocol::Rest);
     client.put("first", b"").unwrap();
     let steps = steps(&server, || client.put("file", CONTENT).unwrap());
-    assert_eq!(steps, ["write", "rename", "reply"]);
+    assert_eq!(steps, ["write", "link", "reply"]);
 }

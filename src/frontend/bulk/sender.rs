@@ -65,10 +65,14 @@ impl FileSender {
         offset: u64,
         pieces: impl Iterator<Item = (Vec<u8>, u64)> + Send + 'static,
     ) -> io::Result<()> {
-        let mut next =
-            Some(Outgoing { reader, offset, pieces, framing: Bytes::new(), data_left: 0 });
+        let mut outgoing = Outgoing { reader, offset, pieces, framing: Bytes::new(), data_left: 0 };
+        if outgoing.reader.get().is_some_and(Reader::is_in_memory) && outgoing.send_at_once(self)? {
+            outgoing.reader.drop_here();
+            return Ok(());
+        }
         // A kernel without the option is only slower.
         let _ = SockRef::from(self.socket()).set_tcp_notsent_lowat(UNSENT_BYTES);
+        let mut next = Some(outgoing);
         while let Some(mut outgoing) = next {
             timeout(self.patience, self.socket().writable()).await??;
             let sender = self.clone();
@@ -112,16 +116,34 @@ impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
     fn send_burst(&mut self, sender: &FileSender) -> io::Result<bool> {
         let (socket, began) = (sender.socket(), Instant::now());
         while began.elapsed() < TURN {
-            if self.framing.is_empty() && self.data_left == 0 {
-                let Some((framing, len)) = self.pieces.next() else { return Ok(true) };
-                (self.framing, self.data_left) = (framing.into(), len);
-                continue;
+            if self.is_done() {
+                return Ok(true);
             }
             let send = || self.send_some(socket);
             let Some(sent) = if_ready_soon(socket, Interest::WRITABLE, send)? else { break };
             sender.client.sent(sent);
         }
         Ok(false)
+    }
+
+    /// As [`Self::send_burst`], without waiting for the socket.
+    fn send_at_once(&mut self, sender: &FileSender) -> io::Result<bool> {
+        let socket = sender.socket();
+        while !self.is_done() {
+            let sent = if_ready(socket.try_io(Interest::WRITABLE, || self.send_some(socket)))?;
+            let Some(sent) = sent else { return Ok(false) };
+            sender.client.sent(sent);
+        }
+        Ok(true)
+    }
+
+    /// Moves on to the next piece if need be.
+    fn is_done(&mut self) -> bool {
+        while self.framing.is_empty() && self.data_left == 0 {
+            let Some((framing, len)) = self.pieces.next() else { return true };
+            (self.framing, self.data_left) = (framing.into(), len);
+        }
+        false
     }
 
     fn send_some(&mut self, socket: &TcpStream) -> io::Result<usize> {

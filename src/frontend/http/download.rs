@@ -20,8 +20,6 @@ use super::{RequestOrigin, Result};
 use crate::frontend::pooled::Pooled;
 use crate::vfs::{self, ErrorKind, Node, Reader, Session, StorePath};
 
-/// A file up to this size is read in one step, and goes out in one write with its headers.
-const SMALL_BYTES: usize = 64 << 10;
 const PIECE_BYTES: usize = 128 << 10;
 /// How much of a generated body is worth a trip to the blocking pool.
 pub(crate) const BATCH_BYTES: usize = 64 << 10;
@@ -42,24 +40,22 @@ enum Content {
 }
 
 impl Download {
-    /// A small file that was read lately. This never blocks, and so saves a trip to the pool.
+    /// A file that the kernel has in memory. This never blocks, and so saves a trip to the pool.
     pub(crate) fn cached(session: &Session, path: &StorePath) -> Option<Self> {
-        session.read_cached(path, 0, SMALL_BYTES).and_then(Self::if_whole)
+        session.load_cached(path).map(Self::of)
     }
 
     /// Opens any file. This blocks.
     pub(crate) fn read(session: &Session, path: &StorePath) -> vfs::Result<Self> {
-        let reader = session.open(path)?;
-        if reader.node().size <= SMALL_BYTES as u64
-            && let Some(download) = Self::if_whole(session.read(path, 0, SMALL_BYTES)?)
-        {
-            return Ok(download);
-        }
-        Ok(Self { node: reader.node().clone(), content: Content::Open(Pooled::new(reader)) })
+        session.load(path).map(Self::of)
     }
 
-    fn if_whole((node, bytes): (Node, Vec<u8>)) -> Option<Self> {
-        (node.size == bytes.len() as u64).then(|| Self::generated(node, bytes))
+    fn of(mut reader: Reader) -> Self {
+        let node = reader.node().clone();
+        match reader.take_bytes() {
+            Some(bytes) => Self::generated(node, bytes),
+            None => Self { node, content: Content::Open(Pooled::new(reader)) },
+        }
     }
 
     /// Bytes that stand for a node, such as a folder's listing.

@@ -6,7 +6,8 @@ use crate::vfs::error::{Error, Result};
 use crate::vfs::locks::{Lease, Leases, LockRequest, LockScope};
 use crate::vfs::node::Kind;
 use crate::vfs::path::StorePath;
-use crate::vfs::resolve::{FollowLinks, View};
+use crate::vfs::policy::Durability;
+use crate::vfs::resolve::{Area, FollowLinks, LiteralPath, View};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effect {
@@ -25,17 +26,43 @@ pub(crate) struct Claim<'a> {
     path: &'a StorePath,
     effect: Effect,
     follow: FollowLinks,
+    is_small: bool,
 }
 
 impl<'a> Claim<'a> {
     /// A link at the end of the path is followed if the protocol follows links.
     pub(crate) fn new(path: &'a StorePath, effect: Effect) -> Self {
-        Self { path, effect, follow: FollowLinks::AsListed }
+        Self { path, effect, follow: FollowLinks::AsListed, is_small: false }
     }
 
     /// A link at the end of the path is meant itself.
     pub(crate) fn unfollowed(path: &'a StorePath, effect: Effect) -> Self {
-        Self { path, effect, follow: FollowLinks::Never }
+        Self { path, effect, follow: FollowLinks::Never, is_small: false }
+    }
+
+    /// The change writes only a few bytes, which are at hand.
+    pub(crate) fn small(self) -> Self {
+        Self { is_small: true, ..self }
+    }
+
+    /// The entry that will probably have to be locked, if that can be told without a walk.
+    pub(super) fn guess(&self, view: &View) -> Option<(LiteralPath, LockScope)> {
+        let is_on_entry = matches!(self.effect, Effect::Records | Effect::Content);
+        let literal =
+            view.literal(self.path).filter(|it| is_on_entry && !it.area.is_read_only())?;
+        let is_local = literal.mount().is_some_and(|mount| mount.kind.is_local());
+        let scope = self.entry_scope(&literal.area, is_local);
+        Some((literal, scope))
+    }
+
+    /// A small new file is made in no time, unless a flush or a quota is involved.
+    fn entry_scope(&self, area: &Area, is_new_and_local: bool) -> LockScope {
+        let is_relaxed = area.volume.policy.durability == Durability::Relaxed;
+        if self.is_small && is_new_and_local && is_relaxed && area.quota.is_none() {
+            LockScope::BriefEntry
+        } else {
+            LockScope::Entry
+        }
     }
 
     pub(super) fn resolve(&self, view: &View) -> Result<Target> {
@@ -58,7 +85,7 @@ impl<'a> Claim<'a> {
         let scope = match self.effect {
             _ if self.locks_tree(target) => LockScope::Tree,
             Effect::Read => return None,
-            _ => LockScope::Entry,
+            _ => self.entry_scope(&target.area, target.stat.is_none() && target.parent.is_local()),
         };
         Some(LockRequest { volume: target.volume(), path: &target.path, scope })
     }

@@ -152,8 +152,9 @@ impl DraftName {
         let named = match self {
             Self::None => TempEntry::naming(&file, at).ok(),
             Self::Temporary(old)
-                if old.entry.path.parent() == at.parent_path()
-                    && at.parent.stat(old.entry.name())?.is_some() =>
+                if old.entry.dir.is_same_handle(&at.parent)
+                    || old.entry.path.parent() == at.parent_path()
+                        && at.parent.stat(old.entry.name())?.is_some() =>
             {
                 Some(old)
             }

@@ -138,13 +138,8 @@ impl Installation {
     pub(super) fn of_file(at: &Locked, whole: WholeFile) -> Result<Self> {
         let WholeFile { draft, mut metadata, inherit, on_replace } = whole;
         let (replacement, bytes) = (Replacement::of(at, on_replace)?, draft.len());
-        let Draft { file, name, mut space, .. } = draft;
-        // The path may lead elsewhere than when the draft began.
-        let fresh = replacement.reserve_space();
-        if !space.has_source_of(&fresh) {
-            space = fresh;
-            space.grow_to(bytes)?;
-        }
+        let Draft { file, name, space, .. } = draft;
+        let space = space.or_instead(replacement.reserve_space(), bytes)?;
         let (new, file) = name.settle(file, at)?;
         if let Some(stat) = at.stat.filter(|stat| stat.is(Kind::File)) {
             let old = at.entry().handle(stat)?;

@@ -2,7 +2,7 @@
 //!
 //! [`Committer::commit`] does the same things in the same order for every change:
 //!
-//! 1. It locks the paths that a verb claims, and resolves them again.
+//! 1. It locks the paths that a verb claims, and resolves them while they are locked.
 //! 2. It checks rights, the client's condition and leases, and has the verb build its [`Plan`].
 //! 3. It prepares the result out of sight, under journaled names, and reserves its space. Up to
 //!    here, a refusal has changed nothing.
@@ -14,6 +14,7 @@ mod attached;
 mod chunk;
 mod claim;
 mod copy;
+mod creation;
 mod disposal;
 mod draft;
 mod in_container;
@@ -107,7 +108,14 @@ impl Committer {
 
     fn lock<const N: usize>(&self, claims: &[Claim<'_>; N]) -> Result<([Target; N], TreeLock)> {
         let resolve = || claims.iter().map(|it| it.resolve(&self.view)).collect::<Result<Vec<_>>>();
-        let (deadline, mut targets) = (Instant::now() + TreeLock::PATIENCE, resolve()?);
+        let deadline = Instant::now() + TreeLock::PATIENCE;
+        let mut targets = match self.lock_by_guess(claims, deadline)? {
+            None => resolve()?,
+            Some((targets, lock)) if lock.is_for(&lock_requests(claims, &targets)) => {
+                return Ok((targets.try_into().map_err(|_| ErrorKind::Busy)?, lock));
+            }
+            Some((targets, _)) => targets,
+        };
         for _ in 0..LOCK_ATTEMPTS {
             let lock = TreeLock::acquire(&lock_requests(claims, &targets), deadline)?;
             targets = resolve()?;
@@ -123,6 +131,20 @@ impl Committer {
             return Ok((targets.try_into().map_err(|_| ErrorKind::Busy)?, lock));
         }
         Err(ErrorKind::Busy.into())
+    }
+
+    /// Locks the path as it was typed and then resolves it, which usually saves a walk.
+    fn lock_by_guess(
+        &self,
+        claims: &[Claim<'_>],
+        deadline: Instant,
+    ) -> Result<Option<(Vec<Target>, TreeLock)>> {
+        let [claim] = claims else { return Ok(None) };
+        let Some((literal, scope)) = claim.guess(&self.view) else { return Ok(None) };
+        let (volume, path) = (literal.area.volume.open()?, &literal.path);
+        let lock = TreeLock::acquire(&[LockRequest { volume: &volume, path, scope }], deadline)?;
+        let view = View { opened: Some(volume), ..self.view.clone() };
+        Ok(Some((vec![claim.resolve(&view)?], lock)))
     }
 
     fn check(&self, claim: &Claim<'_>, target: &Target) -> Result<()> {
@@ -147,6 +169,9 @@ impl Committer {
                     || operation.source().is_some_and(|it| it.is_in_container()) =>
             {
                 in_container::apply(&self.view, &at, operation)
+            }
+            Operation::Write(file) if creation::is_plain(&at, &file) => {
+                creation::create(&at, file.draft)
             }
             Operation::Write(file) => install::Installation::of_file(&at, file)?.apply(),
             Operation::AddChunk { id, draft } => chunk::add(&at, id, draft),

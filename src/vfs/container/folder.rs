@@ -67,7 +67,7 @@ impl Folder {
 
     fn read_host(&mut self, view: &View, target: &Target) -> Result<()> {
         let (dir, folder) = (target.parent.child(target.name())?, target.entry());
-        self.listing = view.shared.indexes.with(&dir, |index| index.listing(view.rules))?.0;
+        self.listing = view.shared.indexes.with(&dir, |index| index.listing(view.rules))?;
         self.on_host = Some(OnHost { has_sidecars: folder.has_sidecars(), folder, dir });
         if view.rules.follows_links && self.listing.has_links {
             Arc::make_mut(&mut self.listing).entries.retain_mut(|entry| {

@@ -16,6 +16,7 @@ pub(crate) use folder::{Folder, Item};
 pub(super) use image::DiskImage;
 pub(crate) use image::name_in_image;
 pub(crate) use reader::Reader;
+pub(super) use reader::available;
 pub(super) use target::{Relation, Target};
 
 use super::error::{Error, Result};

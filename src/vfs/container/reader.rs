@@ -23,7 +23,9 @@ pub(crate) struct Reader {
 
 enum Content {
     File(File),
-    /// A link's target, or a container's member.
+    /// A file that was wholly in the page cache when it was opened.
+    Cached(File),
+    /// A small file, a link's target, or a container's member.
     Bytes(Vec<u8>),
 }
 
@@ -32,7 +34,11 @@ impl Reader {
         Self { node, content: Content::File(file), position: 0 }
     }
 
-    pub(super) fn of_bytes(node: Node, bytes: Vec<u8>) -> Self {
+    pub(in crate::vfs) fn of_cached_file(node: Node, file: File) -> Self {
+        Self { node, content: Content::Cached(file), position: 0 }
+    }
+
+    pub(in crate::vfs) fn of_bytes(node: Node, bytes: Vec<u8>) -> Self {
         Self { node, content: Content::Bytes(bytes), position: 0 }
     }
 
@@ -40,10 +46,23 @@ impl Reader {
         &self.node
     }
 
+    /// Whether async code may send from it and drop it, if it does so at once.
+    pub(crate) fn is_in_memory(&self) -> bool {
+        !matches!(self.content, Content::File(_))
+    }
+
+    /// Takes the whole content, if no file has to be read for it.
+    pub(crate) fn take_bytes(&mut self) -> Option<Vec<u8>> {
+        match &mut self.content {
+            Content::Bytes(bytes) => Some(std::mem::take(bytes)),
+            Content::File(_) | Content::Cached(_) => None,
+        }
+    }
+
     /// The file itself, for the kernel to copy from, if it is a plain one.
     pub(in crate::vfs) fn file(&self) -> Option<&File> {
         match &self.content {
-            Content::File(file) => Some(file),
+            Content::File(file) | Content::Cached(file) => Some(file),
             Content::Bytes(_) => None,
         }
     }
@@ -52,7 +71,7 @@ impl Reader {
     pub(crate) fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         match &self.content {
             Content::Bytes(bytes) => Ok(copy_from(bytes, buffer, offset)),
-            Content::File(file) => read_fully(file, buffer, offset),
+            Content::File(file) | Content::Cached(file) => read_fully(file, buffer, offset),
         }
     }
 
@@ -61,7 +80,9 @@ impl Reader {
         match &self.content {
             Content::Bytes(bytes) => Some(copy_from(bytes, buffer, offset)),
             // Some kernels report the end of the file where they mean "not now".
-            Content::File(file) => sys::read_cached(file, buffer, offset).filter(|&read| read > 0),
+            Content::File(file) | Content::Cached(file) => {
+                sys::read_cached(file, buffer, offset).filter(|&read| read > 0)
+            }
         }
     }
 
@@ -94,10 +115,14 @@ impl Reader {
     }
 
     /// How many of `length` bytes at `offset` the file has.
-    pub(in crate::vfs) fn available(&self, offset: u64, length: usize) -> usize {
-        let left = usize::try_from(self.node.size.saturating_sub(offset));
-        left.map_or(length, |left| left.min(length))
+    fn available(&self, offset: u64, length: usize) -> usize {
+        available(self.node.size, offset, length)
     }
+}
+
+/// How many of `length` bytes at `offset` a file of this size has.
+pub(in crate::vfs) fn available(size: u64, offset: u64, length: usize) -> usize {
+    usize::try_from(size.saturating_sub(offset)).map_or(length, |left| left.min(length))
 }
 
 impl Read for Reader {

@@ -129,12 +129,12 @@ impl Target {
     }
 
     /// Whether `other` lies in this folder, or in this container.
-    pub(crate) fn holds(&self, other: &Self) -> bool {
-        self.contains(other) || self.is_same_entry(other) && other.is_in_container()
+    pub(crate) fn holds(&self, other: &Self) -> Result<bool> {
+        Ok(self.contains(other)? || self.is_same_entry(other) && other.is_in_container())
     }
 
     pub(crate) fn relation_to(&self, other: &Self) -> Result<Relation> {
-        if self.contains(other) || other.contains(self) {
+        if self.contains(other)? || other.contains(self)? {
             return Ok(Relation::Nested);
         }
         if !self.is_same_entry(other) {

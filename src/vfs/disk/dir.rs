@@ -1,7 +1,6 @@
 //! A read-only handle on a folder: the only authority to reach what is in it.
 //!
-//! Each method takes one name. Only paths within our own state, where no client can put a link,
-//! may have several.
+//! A `name` is one name. Only within our own state, where no client can put a link, may it be a path.
 
 use std::fs::File;
 use std::io::{ErrorKind::Interrupted, Read};
@@ -16,9 +15,10 @@ use rustix::io::{Errno, retry_on_intr};
 
 use super::stat::kind_of;
 use super::swap::between_swaps;
-use super::{FilesystemKind, Stat, sys};
+use super::{FileId, FilesystemKind, Stat, sys};
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
 use crate::vfs::node::Kind;
+use crate::vfs::path::StorePath;
 
 const MAX_FOLDER_ENTRIES: usize = 2_000_000;
 /// The size of our largest record.
@@ -47,6 +47,7 @@ struct Handle {
     fd: OwnedFd,
     /// Remembered, because on a NAS the question goes to the server.
     filesystem: OnceLock<FilesystemKind>,
+    id: OnceLock<FileId>,
 }
 
 impl AsFd for Dir {
@@ -63,15 +64,40 @@ impl Dir {
     }
 
     fn new(fd: OwnedFd) -> Self {
-        Self(Arc::new(Handle { fd, filesystem: OnceLock::new() }))
+        Self(Arc::new(Handle { fd, filesystem: OnceLock::new(), id: OnceLock::new() }))
     }
 
     pub(crate) fn filesystem(&self) -> FilesystemKind {
-        *self.0.filesystem.get_or_init(|| FilesystemKind::of(self))
+        // Without an answer it may be an SMB server that is reconnecting, and SMB's ways are safe on
+        // any disk.
+        *self.0.filesystem.get_or_init(|| FilesystemKind::of(self).unwrap_or(FilesystemKind::Smb))
+    }
+
+    /// Spares the handle the question.
+    pub(crate) fn note_filesystem(&self, kind: FilesystemKind) {
+        self.0.filesystem.get_or_init(|| kind);
+    }
+
+    /// Takes over what is known of a folder on the same filesystem.
+    pub(crate) fn inherit_filesystem(&self, above: &Self) {
+        above.0.filesystem.get().into_iter().for_each(|kind| self.note_filesystem(*kind));
+    }
+
+    /// What the disk says of the folder itself.
+    pub(crate) fn own_stat(&self) -> Result<Stat> {
+        Stat::of(self).inspect(|stat| _ = self.0.id.set(stat.id))
+    }
+
+    pub(crate) fn id(&self) -> Result<FileId> {
+        self.0.id.get().map_or_else(|| Ok(self.own_stat()?.id), |id| Ok(*id))
+    }
+
+    pub(crate) fn is_same_handle(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(crate) fn is_local(&self) -> bool {
-        self.filesystem() == FilesystemKind::Local
+        self.filesystem().is_local()
     }
 
     pub(crate) fn capacity(&self) -> Result<Capacity> {
@@ -108,6 +134,11 @@ impl Dir {
 
     pub(crate) fn child(&self, name: &[u8]) -> Result<Self> {
         Ok(Self::new(self.open_with(name, sys::HANDLE_ONLY | OFlags::DIRECTORY)?))
+    }
+
+    /// The folder at a path of several names, if one call can open it on this mount and by no link.
+    pub(crate) fn descend_at_once(&self, path: &StorePath) -> Option<Self> {
+        sys::open_beneath(self, path.as_bytes()).ok().map(Self::new)
     }
 
     pub(crate) fn descend<'a>(&self, names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
@@ -209,6 +240,11 @@ pub(crate) fn flush(file: &File) -> Result<()> {
         Err(Errno::INVAL | Errno::OPNOTSUPP | Errno::NOSYS) => Ok(()),
         outcome => Ok(outcome?),
     }
+}
+
+/// Closes a file and reports the error, which Rust's own drop would not.
+pub(crate) fn close(file: File) -> Result<()> {
+    Ok(nix::unistd::close(file).map_err(|errno| Errno::from_raw_os_error(errno as i32))?)
 }
 
 /// Fills the buffer, unless the file ends first. Returns how many bytes it read.

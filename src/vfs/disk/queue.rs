@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::{Dir, Stat};
+use super::Dir;
 
 const QUEUES: usize = 64;
 /// Behind a slow call, waiting in the kernel does no harm.
@@ -17,7 +17,7 @@ static TURNS: [Mutex<()>; QUEUES] = [const { Mutex::new(()) }; QUEUES];
 
 /// Makes one system call that changes the folder.
 pub(super) fn in_turn<T>(dir: &Dir, call: impl FnOnce() -> T) -> T {
-    let folder = dir.is_local().then(|| Stat::of(dir).ok()).flatten();
-    let _turn = folder.map(|it| TURNS[it.id.inode as usize % QUEUES].try_lock_for(PATIENCE));
+    let folder = dir.is_local().then(|| dir.id().ok()).flatten();
+    let _turn = folder.map(|it| TURNS[it.inode as usize % QUEUES].try_lock_for(PATIENCE));
     call()
 }

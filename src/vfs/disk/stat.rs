@@ -1,8 +1,6 @@
 //! What the disk says about an entry, in the same types on every platform.
 
 use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{self, AtFlags, FileType, StatxAttributes, StatxFlags};
@@ -15,10 +13,19 @@ use crate::vfs::node::{Kind, since_epoch};
 /// The last second of the year 9999.
 const LAST_SECOND: i64 = 253_402_300_799;
 const STICKY: u32 = 0o1000;
+/// The second bit asks for an id that no later mount gets, which Linux has from 6.8 on.
+const MOUNT_ID: StatxFlags = StatxFlags::MNT_ID.union(StatxFlags::from_bits_retain(0x4000));
 
 /// Seconds since 1970, and nanoseconds.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
 pub(crate) struct Time(pub(crate) i64, pub(crate) u32);
+
+impl Time {
+    /// Whether it may come from a disk that counts in milliseconds or more.
+    pub(crate) fn is_coarse(self) -> bool {
+        self.1.is_multiple_of(1_000_000)
+    }
+}
 
 impl From<SystemTime> for Time {
     fn from(time: SystemTime) -> Self {
@@ -59,6 +66,8 @@ pub(crate) struct Stat {
     pub(crate) born: Option<Time>,
     /// Known from Linux 5.8 on. It tells a bind mount from the disk that it comes from.
     is_mount_point: bool,
+    /// The id of its mount, also from Linux 5.8 on.
+    pub(super) mount: Option<u64>,
 }
 
 impl Stat {
@@ -72,17 +81,12 @@ impl Stat {
         Ok(Self::at(at, name, flags)?)
     }
 
-    /// Of a path of the host, whose last name is not followed.
-    pub(crate) fn of_ambient(path: &Path) -> Result<Self> {
-        Ok(Self::at(fs::CWD, path.as_os_str().as_bytes(), AtFlags::SYMLINK_NOFOLLOW)?)
-    }
-
     pub(super) fn at(dir: impl AsFd, name: &[u8], flags: AtFlags) -> io::Result<Self> {
         match fs::statx(
             &dir,
             name,
             flags | AtFlags::NO_AUTOMOUNT,
-            StatxFlags::BASIC_STATS | StatxFlags::BTIME,
+            StatxFlags::BASIC_STATS | StatxFlags::BTIME | MOUNT_ID,
         ) {
             Err(Errno::NOSYS) => {
                 fs::statat(dir, name, flags - AtFlags::STATX_FORCE_SYNC).map(Self::from)
@@ -136,6 +140,7 @@ impl From<rustix::fs::Stat> for Stat {
             is_sticky: raw.st_mode as u32 & STICKY != 0,
             born: None,
             is_mount_point: false,
+            mount: None,
         }
     }
 }
@@ -158,6 +163,7 @@ impl From<fs::Statx> for Stat {
             born: (raw.stx_mask & StatxFlags::BTIME.bits() != 0)
                 .then_some(Time(raw.stx_btime.tv_sec, raw.stx_btime.tv_nsec)),
             is_mount_point: raw.stx_attributes.contains(StatxAttributes::MOUNT_ROOT),
+            mount: (raw.stx_mask & MOUNT_ID.bits() != 0).then_some(raw.stx_mnt_id),
         }
     }
 }

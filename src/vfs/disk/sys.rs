@@ -1,30 +1,33 @@
 //! The calls that only Linux has. Each may fail on a NAS mount or an old kernel, and each caller
 //! then takes a portable way.
 
-use std::collections::BTreeSet;
-use std::ffi::OsString;
 use std::fs::File;
 use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
-use std::os::unix::ffi::OsStringExt;
-use std::path::PathBuf;
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, StatxFlags};
+use rustix::fs::{
+    self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, ResolveFlags, StatxFlags,
+};
 use rustix::io::{self, Errno, ReadWriteFlags};
 
-use super::Dir;
 use super::queue::in_turn;
+use super::{Dir, FilesystemKind};
 
 /// Opens a folder that we may pass through but not read.
 pub(super) const HANDLE_ONLY: OFlags = OFlags::PATH;
 
-const EXT4: u32 = 0xef53;
-
-fn path_of(file: impl AsFd) -> String {
+pub(super) fn path_of(file: impl AsFd) -> String {
     format!("/proc/self/fd/{}", file.as_fd().as_raw_fd())
+}
+
+/// Opens a folder several names down, unless a link or a mount point is on the way.
+pub(super) fn open_beneath(dir: &Dir, path: &[u8]) -> io::Result<OwnedFd> {
+    let flags = HANDLE_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+    let resolve = ResolveFlags::BENEATH | ResolveFlags::NO_SYMLINKS | ResolveFlags::NO_XDEV;
+    fs::openat2(dir, path, flags, Mode::empty(), resolve)
 }
 
 pub(super) fn rename_no_replace(dir: &Dir, name: &[u8], to: &Dir, new: &[u8]) -> io::Result<()> {
@@ -56,70 +59,12 @@ pub(crate) fn reflink(source: &File, copy: &File) -> bool {
     fs::ioctl_ficlone(copy, source).is_ok()
 }
 
-/// Where something is mounted, without what a later mount hides.
-pub(crate) fn mount_points() -> Vec<PathBuf> {
-    let table = std::fs::read("/proc/self/mountinfo").unwrap_or_default();
-    let mut points: BTreeSet<PathBuf> = BTreeSet::new();
-    for line in table.split(|&byte| byte == b'\n') {
-        let Some(field) = line.split(|&byte| byte == b' ').nth(4) else { continue };
-        let point = PathBuf::from(OsString::from_vec(without_octal_escapes(field)));
-        let below = points.range(point.clone()..).take_while(|other| other.starts_with(&point));
-        for hidden in Vec::from_iter(below.cloned()) {
-            points.remove(&hidden);
-        }
-        points.insert(point);
-    }
-    points.into_iter().collect()
-}
-
-fn without_octal_escapes(field: &[u8]) -> Vec<u8> {
-    let mut pieces = field.split(|&byte| byte == b'\\');
-    let mut bytes = pieces.next().unwrap_or_default().to_vec();
-    for (digits, rest) in pieces.filter_map(|piece| piece.split_at_checked(3)) {
-        bytes.extend(str::from_utf8(digits).ok().and_then(|it| u8::from_str_radix(it, 8).ok()));
-        bytes.extend(rest);
-    }
-    bytes
-}
-
 /// Allocates blocks that are about to be written, which spares ext4 a reservation for each. On
 /// btrfs it would turn compression off.
 pub(crate) fn preallocate(file: &File, range: Range<u64>) {
-    if fs::fstatfs(file).is_ok_and(|found| found.f_type as u32 == EXT4) {
+    if FilesystemKind::of(file) == Some(FilesystemKind::Ext4) {
         let _ =
             fs::fallocate(file, FallocateFlags::KEEP_SIZE, range.start, range.end - range.start);
-    }
-}
-
-/// The kinds of filesystem that have to be told apart.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum FilesystemKind {
-    /// This kernel sees every change to it, and answers from memory.
-    Local,
-    Nfs,
-    Smb,
-    Other,
-}
-
-impl FilesystemKind {
-    pub(super) fn of(dir: &Dir) -> Self {
-        const XFS: u32 = 0x5846_5342;
-        const BTRFS: u32 = 0x9123_683e;
-        const ZFS: u32 = 0x2fc1_2fc1;
-        const F2FS: u32 = 0xf2f5_2010;
-        const TMPFS: u32 = 0x0102_1994;
-        const OVERLAY: u32 = 0x794c_7630;
-        const NFS: u32 = 0x6969;
-        const CIFS: u32 = 0xff53_4d42;
-        const SMB2: u32 = 0xfe53_4d42;
-        match io::retry_on_intr(|| fs::fstatfs(dir)).map(|found| found.f_type as u32) {
-            Ok(EXT4 | XFS | BTRFS | ZFS | F2FS | TMPFS | OVERLAY) => Self::Local,
-            Ok(NFS) => Self::Nfs,
-            Ok(CIFS | SMB2) => Self::Smb,
-            Ok(_) | Err(Errno::NOSYS) => Self::Other,
-            // It may be an SMB server that is reconnecting, and SMB's ways are safe on any disk.
-            Err(_) => Self::Smb,
-        }
     }
 }
 

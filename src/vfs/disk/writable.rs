@@ -12,7 +12,7 @@ use rustix::io::Errno;
 
 use super::dir::{MAX_RECORD_BYTES, blaming_name, plain_file};
 use super::queue::in_turn;
-use super::{Dir, FilesystemKind, Stat, flush, swap, swap_unless_local, sys};
+use super::{Dir, Stat, flush, swap, swap_unless_local, sys};
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::node::Kind;
 use crate::vfs::reserved::{DISPLACED, STATE_FOLDER, TEMP_PREFIX, temp_name};
@@ -155,7 +155,7 @@ impl WritableDir {
             dir.stat(name).is_ok_and(|it| it.is_some_and(|it| it.is(Kind::Folder)))
         };
         let is_at_both_ends = || is_folder(self, name) && is_folder(to, new);
-        if self.filesystem() != FilesystemKind::Other || !is_at_both_ends() {
+        if !self.filesystem().may_be_pool() || !is_at_both_ends() {
             return Ok(());
         }
         match to.rename(new, self, name) {

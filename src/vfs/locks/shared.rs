@@ -1,43 +1,49 @@
 //! The locks that gateways share: byte ranges of one empty file in each volume's state.
 //!
-//! A path's digest picks two bytes. A writer locks the first for the entry, and the second too for
-//! its tree. It holds the second byte of each folder above in shared mode. A third byte, in the
-//! upper half of the file, shows that someone is waiting for the tree. The kernel frees the locks
-//! of a killed gateway.
+//! The file has three regions, and a path's digest picks one byte in each. A writer locks its
+//! path's entry byte, and the tree byte too if it locks the tree. It holds the tree bytes of the
+//! folders above in shared mode. The third byte shows that someone is waiting for the tree. The
+//! kernel frees the locks of a killed gateway.
+//!
+//! A brief writer may hold all tree bytes instead, which takes one call at any depth.
 
 use std::fs::File;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::table::{COURTESY, Key, MAX_LONG_WAITERS};
+use super::table::{COURTESY, Company, Key, MAX_LONG_WAITERS};
 use crate::vfs::disk::{FileId, Lock, LockMode};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::mounts::OpenVolume;
 use crate::vfs::path::{StorePath, digest};
 
-const HELD: Range<u64> = 0..1 << 30;
-const AWAITED: Range<u64> = HELD.end..2 * HELD.end - 1;
-/// These locks have no time-out, so we ask again at about this interval.
-const RETRY_MICROS: Range<u64> = 1000..4000;
+const REGION_BYTES: u64 = 1 << 29;
+const ENTRIES: Range<u64> = 0..REGION_BYTES;
+const TREES: Range<u64> = ENTRIES.end..ENTRIES.end + REGION_BYTES;
+const AWAITED: Range<u64> = TREES.end..TREES.end + REGION_BYTES;
+/// These locks have no time-out, so we ask again: soon at first, and then less often.
+const FIRST_PAUSE_MICROS: u64 = 100;
+const LONGEST_PAUSE_MICROS: u64 = 4000;
 
 /// How many of our threads wait for another gateway.
 static WAITERS: AtomicUsize = AtomicUsize::new(0);
 
-pub(super) struct LockFiles(Vec<LockFile>);
+pub(super) struct LockFiles {
+    files: Vec<LockFile>,
+    /// Whether all tree bytes are held.
+    pub(super) is_wide: bool,
+}
 
 struct LockFile {
     volume: FileId,
+    is_local: bool,
     file: File,
     keys: Vec<Key>,
 }
 
-fn first_byte(path: &StorePath) -> u64 {
-    digest(&[path.as_bytes()]) % (HELD.end / 2) * 2
-}
-
-fn awaited_byte(path: &StorePath) -> Range<u64> {
-    let byte = AWAITED.start + first_byte(path);
+fn byte_in(region: Range<u64>, path: &StorePath) -> Range<u64> {
+    let byte = region.start + digest(&[path.as_bytes()]) % REGION_BYTES;
     byte..byte + 1
 }
 
@@ -46,19 +52,28 @@ fn above(key: &Key) -> impl Iterator<Item = StorePath> {
     key.path.ancestors().skip(1).filter(|folder| !folder.is_root())
 }
 
-fn pause() {
-    std::thread::sleep(Duration::from_micros(fastrand::u64(RETRY_MICROS)));
+fn pause(round: &mut u32) {
+    let longest = LONGEST_PAUSE_MICROS.min(FIRST_PAUSE_MICROS << (*round).min(16));
+    std::thread::sleep(Duration::from_micros(fastrand::u64(longest / 2..longest)));
+    *round += 1;
 }
 
 impl LockFiles {
+    /// `company` is given for a brief writer.
     pub(super) fn acquire<'a>(
         keys: impl Iterator<Item = (&'a OpenVolume, &'a Key)>,
+        company: Option<Company>,
         deadline: Instant,
     ) -> Result<Self> {
         let locks = Self::open(keys)?;
-        let yields_until = deadline.min(Instant::now() + COURTESY);
-        while locks.0.iter().any(LockFile::is_awaited) && Instant::now() < yields_until {
-            pause();
+        if let (Some(company), [file]) = (company, &locks.files[..])
+            && file.try_lock_wide(company)?
+        {
+            return Ok(Self { is_wide: true, ..locks });
+        }
+        let (yields_until, mut round) = (deadline.min(Instant::now() + COURTESY), 0);
+        while locks.files.iter().any(LockFile::is_awaited) && Instant::now() < yields_until {
+            pause(&mut round);
         }
         if locks.try_lock()? {
             return Ok(locks);
@@ -74,17 +89,18 @@ impl LockFiles {
     }
 
     fn try_lock(&self) -> Result<bool> {
-        self.0.iter().try_fold(true, |all, file| if all { file.try_lock() } else { Ok(false) })
+        self.files.iter().try_fold(true, |all, file| if all { file.try_lock() } else { Ok(false) })
     }
 
     /// Takes all or none, so that two gateways never wait for each other.
     fn wait(&self, deadline: Instant) -> Result<()> {
+        let mut round = 0;
         while Instant::now() < deadline {
-            self.0.iter().try_for_each(LockFile::step_back)?;
-            pause();
+            self.files.iter().try_for_each(LockFile::step_back)?;
+            pause(&mut round);
             if self.try_lock()? {
                 return self
-                    .0
+                    .files
                     .iter()
                     .try_for_each(|it| it.set(AWAITED, LockMode::Unlocked).map(drop));
             }
@@ -101,14 +117,15 @@ impl LockFiles {
             }
             match volume.state().open("locks", "tree") {
                 Ok(file) => {
-                    files.push(LockFile { volume: volume.id, file, keys: vec![key.clone()] })
+                    let (is_local, keys) = (volume.dir.is_local(), vec![key.clone()]);
+                    files.push(LockFile { volume: volume.id, is_local, file, keys });
                 }
                 // Deleting must work on a full disk, and a home may be writable where the root is not.
                 Err(error) if matches!(error.kind(), ErrorKind::Denied | ErrorKind::NoSpace) => {}
                 Err(error) => return Err(error),
             }
         }
-        Ok(Self(files))
+        Ok(Self { files, is_wide: false })
     }
 }
 
@@ -117,14 +134,26 @@ impl LockFile {
         Ok(Lock::try_range(&self.file, bytes, mode)? != Lock::Theirs)
     }
 
+    fn try_lock_wide(&self, company: Company) -> Result<bool> {
+        let may_starve_a_tree = match company {
+            // One writer alone leaves gaps enough.
+            Company::None => false,
+            Company::Entries => Lock::is_taken(&self.file, AWAITED),
+            Company::Trees => true,
+        };
+        let [key] = &self.keys[..] else { return Ok(false) };
+        Ok(!may_starve_a_tree
+            && self.set(byte_in(ENTRIES, &key.path), LockMode::Exclusive)?
+            && (above(key).next().is_none() || self.set(TREES, LockMode::Shared)?))
+    }
+
     fn try_lock(&self) -> Result<bool> {
         // Shared ones first: a later lock on the same byte takes the place of an earlier one.
-        let shared = self.keys.iter().flat_map(above).map(|folder| first_byte(&folder) + 1);
-        let shared = shared.map(|byte| (byte..byte + 1, LockMode::Shared));
-        let exclusive = self.keys.iter().map(|key| {
-            let byte = first_byte(&key.path);
-            (byte..byte + 1 + u64::from(key.is_tree), LockMode::Exclusive)
-        });
+        let shared = self.keys.iter().flat_map(above);
+        let shared = shared.map(|folder| (byte_in(TREES, &folder), LockMode::Shared));
+        let entries = self.keys.iter().map(|key| byte_in(ENTRIES, &key.path));
+        let trees = self.trees().map(|path| byte_in(TREES, path));
+        let exclusive = entries.chain(trees).map(|bytes| (bytes, LockMode::Exclusive));
         for (bytes, mode) in shared.chain(exclusive) {
             if !self.set(bytes, mode)? {
                 return Ok(false);
@@ -135,22 +164,28 @@ impl LockFile {
 
     /// Gives back what was got, and shows which trees we are waiting for.
     fn step_back(&self) -> Result<()> {
-        self.set(HELD, LockMode::Unlocked)?;
-        let mut trees = self.keys.iter().filter(|key| key.is_tree);
-        trees.try_for_each(|key| self.set(awaited_byte(&key.path), LockMode::Shared).map(drop))
+        self.set(ENTRIES.start..TREES.end, LockMode::Unlocked)?;
+        self.trees()
+            .try_for_each(|path| self.set(byte_in(AWAITED, path), LockMode::Shared).map(drop))
+    }
+
+    fn trees(&self) -> impl Iterator<Item = &StorePath> {
+        self.keys.iter().filter(|key| key.is_tree).map(|key| &key.path)
     }
 
     fn is_awaited(&self) -> bool {
         let mut folders = self.keys.iter().flat_map(above).peekable();
         folders.peek().is_some()
             && Lock::is_taken(&self.file, AWAITED)
-            && folders.any(|folder| Lock::is_taken(&self.file, awaited_byte(&folder)))
+            && folders.any(|folder| Lock::is_taken(&self.file, byte_in(AWAITED, &folder)))
     }
 }
 
 impl Drop for LockFile {
     fn drop(&mut self) {
         // FUSE hears of a close only some time later.
-        let _ = self.set(HELD.start..AWAITED.end, LockMode::Unlocked);
+        if !self.is_local {
+            let _ = self.set(ENTRIES.start..AWAITED.end, LockMode::Unlocked);
+        }
     }
 }

@@ -31,6 +31,14 @@ struct Request {
     wake: Arc<Condvar>,
 }
 
+/// What other threads hold or wait for.
+#[derive(Clone, Copy)]
+pub(super) enum Company {
+    None,
+    Entries,
+    Trees,
+}
+
 /// A request in the table. Dropping it wakes those who may have waited for it.
 pub(super) struct TableEntry(Arc<[Key]>);
 
@@ -72,6 +80,17 @@ impl TableEntry {
 
     pub(super) fn keys(&self) -> &[Key] {
         &self.0
+    }
+
+    pub(super) fn company(&self) -> Company {
+        let table = TABLE.lock();
+        if table.iter().flat_map(|request| &*request.keys).any(|key| key.is_tree) {
+            Company::Trees
+        } else if table.len() > 1 {
+            Company::Entries
+        } else {
+            Company::None
+        }
     }
 
     fn is(&self, request: &Request) -> bool {

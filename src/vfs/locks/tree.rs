@@ -14,6 +14,9 @@ use crate::vfs::reserved::STATE_FOLDER;
 pub(crate) enum LockScope {
     /// The entry alone. No folder above it can be moved or deleted meanwhile.
     Entry,
+    /// As `Entry`, for a change that takes microseconds. It is cheaper, but may keep any tree of the
+    /// volume from being locked.
+    BriefEntry,
     /// Also all that is below it.
     Tree,
 }
@@ -27,7 +30,7 @@ pub(crate) struct LockRequest<'a> {
 
 pub(crate) struct TreeLock {
     // Declared first, so that the next thread finds the files already unlocked.
-    _between_gateways: LockFiles,
+    between_gateways: LockFiles,
     between_threads: TableEntry,
 }
 
@@ -40,6 +43,10 @@ impl LockRequest<'_> {
     }
 }
 
+fn is_brief(requests: &[LockRequest<'_>]) -> bool {
+    matches!(requests, [LockRequest { scope: LockScope::BriefEntry, .. }])
+}
+
 impl TreeLock {
     pub(crate) const PATIENCE: Duration = Duration::from_secs(15);
 
@@ -49,8 +56,10 @@ impl TreeLock {
         let between_threads =
             TableEntry::wait_for(requests.iter().map(LockRequest::key).collect(), deadline)?;
         let volumes = requests.iter().map(|request| request.volume);
-        let _between_gateways = LockFiles::acquire(volumes.zip(between_threads.keys()), deadline)?;
-        Ok(Self { _between_gateways, between_threads })
+        let company = is_brief(requests).then(|| between_threads.company());
+        let between_gateways =
+            LockFiles::acquire(volumes.zip(between_threads.keys()), company, deadline)?;
+        Ok(Self { between_gateways, between_threads })
     }
 
     /// Locks one of our own records, for a moment.
@@ -63,5 +72,6 @@ impl TreeLock {
     /// Whether this is the lock that these requests would take.
     pub(crate) fn is_for(&self, requests: &[LockRequest<'_>]) -> bool {
         requests.iter().map(LockRequest::key).eq(self.between_threads.keys().iter().cloned())
+            && (is_brief(requests) || !self.between_gateways.is_wide)
     }
 }

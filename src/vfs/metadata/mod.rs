@@ -7,5 +7,5 @@ mod entry;
 mod record;
 mod sidecar;
 
-pub(super) use entry::{HostEntry, WritableEntry};
+pub(super) use entry::{HostEntry, WritableEntry, direct_node};
 pub(super) use record::bare_node;

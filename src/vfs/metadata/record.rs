@@ -35,7 +35,7 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) fn new(metadata: Metadata, stat: Stat) -> Self {
-        let is_coarse = stat.is(Kind::File) && stat.modified.1.is_multiple_of(1_000_000);
+        let is_coarse = stat.is(Kind::File) && stat.modified.is_coarse();
         Self {
             of: Some((stat.size, stat.modified)),
             mode: metadata

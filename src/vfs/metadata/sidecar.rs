@@ -13,6 +13,13 @@ use crate::vfs::reserved::STATE_FOLDER;
 
 /// A name that no file of a user can have.
 const SIDECAR: &[u8] = STATE_FOLDER;
+const OF_FILES: &[u8] = b"meta/files";
+const OF_STATE: &[u8] = b"meta/state";
+
+/// Where the sidecar of a user's entry would be. Both paths are from the volume's top.
+pub(super) fn path_for(entry: &StorePath) -> Vec<u8> {
+    [STATE_FOLDER, OF_FILES, entry.as_bytes(), SIDECAR].join(&b'/')
+}
 
 /// The sidecars of one entry and of all below it.
 pub(super) struct Sidecars<'a> {
@@ -25,10 +32,9 @@ impl<'a> Sidecars<'a> {
     pub(super) fn of(volume: &'a OpenVolume, path: &StorePath) -> Self {
         // What lies in a state folder has a name that is unique in the whole volume.
         let mut in_state = path.names().skip_while(|name| *name != STATE_FOLDER);
-        let meta = StorePath::default().child(b"meta");
         let folder = match in_state.next() {
-            Some(_) => in_state.fold(meta.child(b"state"), |path, name| path.child(name)),
-            None => meta.child(b"files").descendant(path),
+            Some(_) => StorePath::of_real_names([OF_STATE].into_iter().chain(in_state)),
+            None => StorePath::of_real_names([OF_FILES].into_iter().chain(path.names())),
         };
         Self { volume, folder }
     }

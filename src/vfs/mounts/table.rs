@@ -11,7 +11,7 @@ use std::path::Path;
 use parking_lot::RwLock;
 
 use super::StateFolder;
-use crate::vfs::disk::{Dir, Stat, sys};
+use crate::vfs::disk::{Dir, KnownMount, Stat, mount_points};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::path::{StorePath, digest};
 use crate::vfs::reserved::STATE_FOLDER;
@@ -19,21 +19,51 @@ use crate::vfs::reserved::STATE_FOLDER;
 const FOLDER: &str = "mounts";
 const MAX_FILESYSTEMS: usize = 4096;
 
-/// By the path of each filesystem's top: whether it is noted on the disk.
 #[derive(Default)]
-pub(super) struct MountTable(RwLock<BTreeMap<StorePath, bool>>);
+pub(super) struct MountTable {
+    /// The mount that holds the served folder's top.
+    outer: RwLock<Option<KnownMount>>,
+    /// By the path of each one's top.
+    inner: RwLock<BTreeMap<StorePath, InnerFilesystem>>,
+}
+
+#[derive(Default)]
+struct InnerFilesystem {
+    is_noted: bool,
+    mount: Option<KnownMount>,
+}
 
 impl MountTable {
     pub(super) fn is_empty(&self) -> bool {
-        self.0.read().is_empty()
+        self.inner.read().is_empty()
     }
 
     pub(super) fn contains(&self, path: &StorePath) -> bool {
-        self.0.read().contains_key(path)
+        self.inner.read().contains_key(path)
     }
 
     pub(super) fn paths(&self) -> Vec<StorePath> {
-        self.0.read().keys().cloned().collect()
+        self.inner.read().keys().cloned().collect()
+    }
+
+    /// The mount that holds a path, unless something may have been mounted since it was seen.
+    pub(super) fn mount_of(&self, path: &StorePath) -> Option<KnownMount> {
+        let outer = self.outer.read().filter(|mount| mount.is_current())?;
+        let inner = self.inner.read();
+        let innermost = || path.ancestors().find_map(|top| inner.get(&top));
+        match (!inner.is_empty()).then(innermost).flatten() {
+            Some(filesystem) => filesystem.mount.filter(|mount| mount.is_current()),
+            None => Some(outer),
+        }
+    }
+
+    /// Notes what is mounted at the top of a filesystem.
+    pub(super) fn set_mount(&self, top: &StorePath, mount: Option<KnownMount>) {
+        if top.is_root() {
+            *self.outer.write() = mount;
+        } else if let Some(filesystem) = self.inner.write().get_mut(top) {
+            filesystem.mount = mount;
+        }
     }
 
     pub(super) fn add(&self, path: StorePath) {
@@ -41,7 +71,7 @@ impl MountTable {
         if self.contains(&path) || path.is_root() || path.names().any(|name| name == b".zfs") {
             return;
         }
-        let mut table = self.0.write();
+        let mut table = self.inner.write();
         if table.len() < MAX_FILESYSTEMS {
             table.entry(path).or_default();
         }
@@ -50,7 +80,7 @@ impl MountTable {
     /// Adds what the kernel has mounted below this folder of the host.
     pub(super) fn add_mounted(&self, top: &Path) {
         let Ok(top) = top.canonicalize() else { return };
-        let points = sys::mount_points();
+        let points = mount_points();
         let below = points.iter().flat_map(|point| point.strip_prefix(&top));
         let paths = below.flat_map(|path| StorePath::parse(path.as_os_str().as_bytes()));
         paths.for_each(|path| self.add(path));
@@ -77,10 +107,10 @@ impl MountTable {
         path: &StorePath,
         own: StateFolder<'_>,
     ) -> Result<()> {
-        if self.0.read().get(path) != Some(&false) {
+        if self.inner.read().get(path).is_none_or(|filesystem| filesystem.is_noted) {
             return Ok(());
         }
-        self.0.write().insert(path.clone(), true);
+        self.inner.write().entry(path.clone()).or_default().is_noted = true;
         // It tells the disk, or a copy of it, from a bare mount point.
         let _ = own.make("work");
         let (notes, name) = (state.make(FOLDER)?, format!("{:016x}", digest(&[path.as_bytes()])));

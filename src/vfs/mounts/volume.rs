@@ -14,7 +14,9 @@ use super::StateFolder;
 use super::state::FORMAT;
 use super::table::MountTable;
 use crate::vfs::account::Location;
-use crate::vfs::disk::{Dir, FileId, Stat, flush};
+use crate::vfs::disk::{
+    Dir, FileId, FilesystemKind, KnownMount, MountGeneration, Stat, close, flush,
+};
 use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::path::StorePath;
 use crate::vfs::policy::{Durability, Policy};
@@ -51,6 +53,9 @@ pub(crate) struct OpenVolume {
     volume: Arc<Volume>,
     pub(crate) dir: Dir,
     pub(crate) id: FileId,
+    /// Of its top, when it was opened.
+    pub(crate) stat: Stat,
+    generation: Option<MountGeneration>,
 }
 
 /// The part of a volume within which a rename works.
@@ -85,14 +90,25 @@ impl Volume {
         Arc::new(Self { path, policy, recover, mounts, known })
     }
 
+    /// The mount that held this path when it was last looked at. Makes no system call.
+    pub(crate) fn mount_of(&self, path: &StorePath) -> Option<KnownMount> {
+        self.mounts.mount_of(path)
+    }
+
     pub(crate) fn open(self: &Arc<Self>) -> Result<OpenVolume> {
+        self.open_and_accept().inspect_err(|_| self.mounts.set_mount(&StorePath::default(), None))
+    }
+
+    fn open_and_accept(self: &Arc<Self>) -> Result<OpenVolume> {
+        let generation = MountGeneration::now();
         let dir = Dir::open_ambient(&self.path).map_err(|error| match error.kind() {
             ErrorKind::Busy => error,
             ErrorKind::Denied if self.known.lock().is_none() => error,
             _ => unavailable(&error.to_string()),
         })?;
-        let id = Stat::of(&dir)?.id;
-        let open = OpenVolume { volume: self.clone(), dir, id };
+        let stat = dir.own_stat()?;
+        let (open, id) =
+            (OpenVolume { volume: self.clone(), dir, id: stat.id, stat, generation }, stat.id);
         // Held throughout, so that no request overtakes the recovery.
         let mut known = self.known.lock();
         if known.is_none_or(|known| known.id != id) {
@@ -105,6 +121,7 @@ impl Volume {
             }
             *known = Some(identity);
         }
+        open.recognise_mount(&StorePath::default(), &open.dir, stat);
         Ok(open)
     }
 }
@@ -132,6 +149,10 @@ impl OpenVolume {
         &self.volume.path
     }
 
+    pub(crate) fn is(&self, volume: &Arc<Volume>) -> bool {
+        Arc::ptr_eq(&self.volume, volume)
+    }
+
     pub(crate) fn policy(&self) -> &Policy {
         &self.volume.policy
     }
@@ -155,9 +176,21 @@ impl OpenVolume {
 
     /// Flushes a user's content, which lies in `dir`.
     pub(crate) fn flush_content(&self, file: &File, dir: &Dir) -> Result<()> {
-        // A network filesystem reports a failed write only at a flush, or at a close, whose error
-        // Rust drops.
-        if self.syncs() || !dir.is_local() { flush(file) } else { Ok(()) }
+        // A network filesystem reports a failed write only at a flush or a close.
+        match dir.filesystem() {
+            _ if self.syncs() => flush(file),
+            FilesystemKind::Fuse => close(file.try_clone()?),
+            kind if kind.is_local() => Ok(()),
+            _ => flush(file),
+        }
+    }
+
+    /// As [`Self::flush_content`], for a file that is not needed any more.
+    pub(crate) fn flush_and_close(&self, file: File, dir: &Dir) -> Result<()> {
+        if self.syncs() || dir.filesystem() != FilesystemKind::Fuse {
+            self.flush_content(&file, dir)?;
+        }
+        close(file)
     }
 
     /// Whether the volume lies somewhere below this folder of the host.
@@ -198,7 +231,12 @@ impl OpenVolume {
     ) -> Result<bool> {
         if self.expects_filesystem(&path) {
             // The handle is asked, because opening it may have set off an automount.
-            return Stat::of(dir)?.begins_filesystem(above).then_some(true).ok_or_else(not_mounted);
+            let stat = dir.own_stat()?;
+            if !stat.begins_filesystem(above) {
+                return Err(not_mounted());
+            }
+            self.recognise_mount(&path(), dir, stat);
+            return Ok(true);
         }
         if stat.begins_filesystem(above) {
             self.volume.mounts.add(path());
@@ -211,7 +249,23 @@ impl OpenVolume {
         if self.expects_filesystem(path) { Err(not_mounted()) } else { Ok(()) }
     }
 
-    fn expects_filesystem(&self, path: impl Fn() -> StorePath) -> bool {
+    /// Tells the top folder of a filesystem its kind, which is asked anew after any mount or unmount.
+    fn recognise_mount(&self, top: &StorePath, dir: &Dir, stat: Stat) {
+        let mounts = &self.volume.mounts;
+        let look = || {
+            let mount = KnownMount::of(dir, stat, self.generation?)?;
+            if top.is_root() {
+                mounts.add_mounted(self.host_path());
+            }
+            mounts.set_mount(top, Some(mount));
+            Some(mount)
+        };
+        if let Some(mount) = mounts.mount_of(top).filter(|mount| mount.holds(stat)).or_else(look) {
+            dir.note_filesystem(mount.kind);
+        }
+    }
+
+    pub(crate) fn expects_filesystem(&self, path: impl Fn() -> StorePath) -> bool {
         !self.volume.mounts.is_empty() && self.volume.mounts.contains(&path())
     }
 

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::Index;
 use crate::vfs::disk::sys::{self, Event, Watcher};
-use crate::vfs::disk::{Dir, FileId, FilesystemKind, Stat};
+use crate::vfs::disk::{Dir, FileId, Stat};
 use crate::vfs::error::Result;
 use crate::vfs::reserved::is_reserved;
 
@@ -31,8 +31,6 @@ struct Folders {
     watcher: Option<Watcher>,
     cached: HashMap<FileId, CachedFolder>,
     watched: HashMap<i32, FileId>,
-    /// Advances whenever a watched name may have changed.
-    epoch: u64,
 }
 
 struct CachedFolder {
@@ -55,8 +53,7 @@ struct Scan {
 
 impl Scan {
     fn is_vouched_for_by(&self, stamp: Stat, dir: &Dir) -> bool {
-        let is_trusted =
-            || self.made.elapsed() < TRUST_ON_FUSE || dir.filesystem() != FilesystemKind::Other;
+        let is_trusted = || self.made.elapsed() < TRUST_ON_FUSE || !dir.filesystem().may_be_pool();
         self.stamp == stamp && self.is_settled && is_trusted()
     }
 }
@@ -64,15 +61,11 @@ impl Scan {
 impl IndexCache {
     pub(crate) fn new() -> Self {
         let (cached, watched) = Default::default();
-        Self(Mutex::new(Folders { watcher: Watcher::new(), cached, watched, epoch: 0 }))
+        Self(Mutex::new(Folders { watcher: Watcher::new(), cached, watched }))
     }
 
-    /// Calls `look` with the folder's present names. Also tells whether the folder is watched.
-    pub(crate) fn with<T>(
-        &self,
-        dir: &Dir,
-        look: impl FnOnce(&mut Index) -> T,
-    ) -> Result<(T, bool)> {
+    /// Calls `look` with the folder's present names.
+    pub(crate) fn with<T>(&self, dir: &Dir, look: impl FnOnce(&mut Index) -> T) -> Result<T> {
         sys::refresh(dir, b".");
         let stamp = Stat::of(dir)?;
         let shared = self.scan_of(dir, stamp.id);
@@ -97,7 +90,7 @@ impl IndexCache {
         };
         let index = &mut guard.insert(scan).index;
         self.0.lock().note_size(stamp.id, index.len());
-        Ok((look(index), is_watched))
+        Ok(look(index))
     }
 
     /// Notes that we have made, replaced or removed this name.
@@ -132,13 +125,6 @@ impl IndexCache {
         });
         folder.scan.clone()
     }
-
-    /// A number that stays the same only while no watched name changes. Never waits.
-    pub(crate) fn epoch(&self) -> Option<u64> {
-        let mut folders = self.0.try_lock()?;
-        folders.catch_up();
-        Some(folders.epoch)
-    }
 }
 
 impl Folders {
@@ -148,7 +134,6 @@ impl Folders {
         watcher.drain(|event| match event {
             Event::Entry { name, .. } if is_reserved(name) => {}
             Event::Entry { watch, name } => {
-                self.epoch += 1;
                 let Some(id) = self.watched.get(&watch) else { return };
                 match self.cached.get_mut(id) {
                     Some(folder) if folder.changed.len() < MAX_CHANGED_NAMES => {
@@ -191,7 +176,6 @@ impl Folders {
     }
 
     fn evict(&mut self, id: FileId) {
-        self.epoch += 1;
         let watch = self.cached.remove(&id).and_then(|folder| folder.watch);
         if let (Some(watch), Some(watcher)) = (watch, &self.watcher) {
             self.watched.remove(&watch);

@@ -90,10 +90,15 @@ impl SpaceReservation {
         &self.filesystem.volume
     }
 
-    /// Whether both draw on the same disk and quota.
-    pub(crate) fn has_source_of(&self, other: &Self) -> bool {
+    /// A path may lead elsewhere than when its draft began. If `fresh` draws on another disk or
+    /// quota, the draft's `bytes` are reserved there instead.
+    pub(crate) fn or_instead(self, mut fresh: Self, bytes: u64) -> Result<Self> {
         let owner = |space: &Self| space.quota.as_ref().map(UsageRecord::owner);
-        self.filesystem.is_same(&other.filesystem) && owner(self) == owner(other)
+        if self.filesystem.is_same(&fresh.filesystem) && owner(&self) == owner(&fresh) {
+            return Ok(self);
+        }
+        drop(self);
+        fresh.grow_to(bytes).map(|()| fresh)
     }
 
     /// Gives back what is reserved.

@@ -1,6 +1,6 @@
 //! Where a client's path leads, and what is there.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::SharedState;
 use crate::vfs::account::Account;
@@ -35,17 +35,6 @@ impl Area {
     }
 }
 
-/// What a path's meaning depended on.
-#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
-pub(crate) enum Route {
-    /// Only on the names as typed.
-    Direct,
-    /// On the other names in watched folders.
-    Watched,
-    /// On links, or on folders that may change unseen.
-    Unwatched,
-}
-
 /// A resolved path, whether or not something is there. Its handles can only read.
 #[derive(Clone)]
 pub(crate) struct ResolvedPath {
@@ -59,13 +48,13 @@ pub(crate) struct ResolvedPath {
     pub(crate) path: StorePath,
     /// The deepest folder above it that exists.
     pub(crate) parent: Dir,
+    pub(crate) parent_stat: Stat,
     /// How many folders are missing between `parent` and the last name.
     pub(crate) missing: usize,
     /// Whether one of those is the client's to make, rather than part of the home or scope.
     pub(crate) lacks_parent: bool,
     pub(crate) stat: Option<Stat>,
-    /// The folders above it, from the top down.
-    pub(super) lineage: Vec<FileId>,
+    pub(super) lineage: OnceLock<Vec<FileId>>,
     /// The rest of the client's path, if that goes on below a file.
     pub(crate) inside: StorePath,
     /// The folder that no link on the way could have left.
@@ -73,7 +62,6 @@ pub(crate) struct ResolvedPath {
     /// Whether this is a home, scope or share itself.
     pub(crate) is_top: bool,
     pub(crate) holds_read_only_share: bool,
-    pub(crate) route: Route,
 }
 
 impl ResolvedPath {
@@ -108,7 +96,7 @@ impl ResolvedPath {
     }
 
     pub(crate) fn parent_id(&self) -> FileId {
-        self.lineage.last().copied().unwrap_or(self.volume().id)
+        self.parent_stat.id
     }
 
     /// The path of `parent`.
@@ -117,17 +105,32 @@ impl ResolvedPath {
     }
 
     /// Whether `other` lies somewhere below this folder.
-    pub(crate) fn contains(&self, other: &Self) -> bool {
-        self.stat.is_some_and(|stat| {
-            let may_hold_volume = stat.is(Kind::Folder) && self.volume().id != other.volume().id;
-            other.lineage.contains(&stat.id) || may_hold_volume && other.volume().lies_in(stat.id)
-        })
+    pub(crate) fn contains(&self, other: &Self) -> Result<bool> {
+        let Some(stat) = self.stat.filter(|stat| stat.is(Kind::Folder)) else { return Ok(false) };
+        let may_hold_volume = self.volume().id != other.volume().id;
+        Ok(other.lineage()?.contains(&stat.id)
+            || may_hold_volume && other.volume().lies_in(stat.id))
+    }
+
+    /// The folders above it. A walk that has leapt over some has not seen them.
+    fn lineage(&self) -> Result<&[FileId]> {
+        if let Some(known) = self.lineage.get() {
+            return Ok(known);
+        }
+        let (mut dir, mut ids) =
+            (self.volume().dir.clone(), vec![self.volume().id, self.parent_id()]);
+        for name in self.parent_path().parent().names() {
+            dir = dir.child(name)?;
+            ids.push(dir.id()?);
+        }
+        Ok(self.lineage.get_or_init(|| ids))
     }
 
     /// Whether both are one name in one folder, also as a disk that ignores case sees it.
     pub(crate) fn is_same_entry(&self, other: &Self) -> bool {
         let (Some(one), Some(two)) = (self.stat, other.stat) else { return false };
-        if self.lineage.last() != other.lineage.last() {
+        let folder = |it: &Self| (!it.path.is_root()).then(|| it.parent_id());
+        if folder(self) != folder(other) {
             return one.id == two.id && one.is(Kind::Folder);
         }
         let are_both_listed = || {

@@ -7,10 +7,10 @@ use arc_swap::ArcSwap;
 use dashmap::DashMap;
 
 use super::walk::{Step, Walk};
-use super::{Area, ResolvedPath};
+use super::{Area, LiteralPath, ResolvedPath};
 use crate::vfs::account::{Account, Share};
 use crate::vfs::error::{Error, Result};
-use crate::vfs::mounts::Volumes;
+use crate::vfs::mounts::{OpenVolume, Volumes};
 use crate::vfs::names::{IndexCache, NameRules};
 use crate::vfs::path::StorePath;
 use crate::vfs::quota::PendingUsage;
@@ -55,15 +55,14 @@ pub(crate) struct View {
     /// Folders that a path cannot leave once it has entered them.
     pub(crate) fences: Vec<StorePath>,
     pub(crate) names: Names,
+    /// A volume that is open already, and that walks start from.
+    pub(crate) opened: Option<OpenVolume>,
 }
 
 impl View {
     /// For reading. The area is the one that the path names.
     pub(crate) fn resolve(&self, path: &StorePath, follow: FollowLinks) -> Result<ResolvedPath> {
-        let first = self.scope.names().chain(path.names()).next();
-        let first = first.filter(|_| self.names != Names::RealInHome);
-        let share = first.and_then(|name| self.share_named(name));
-
+        let share = self.share_of(path);
         let within = self.fences.iter().filter_map(|fence| Some((fence, path.below(fence)?)));
         let innermost = within.max_by_key(|(fence, _)| fence.as_bytes().len());
         let (fence, rest) =
@@ -79,6 +78,16 @@ impl View {
         let follows_last = follow == FollowLinks::Always
             || follow == FollowLinks::AsListed && self.rules.follows_links;
         Walk::new(self, self.area_of(share), steps)?.run(follows_last)
+    }
+
+    /// Where a path below the top of a home, scope or share probably leads. Touches no disk.
+    pub(crate) fn literal(&self, path: &StorePath) -> Option<LiteralPath> {
+        let share = self.share_of(path);
+        let area = self.area_of(share);
+        let names = self.scope.names().chain(path.names()).skip(usize::from(share.is_some()));
+        let real = StorePath::of_real_names(area.base.names().chain(names));
+        let is_top = path.is_root() || real == area.base || self.fences.contains(path);
+        LiteralPath::new(area, real).filter(|_| !is_top)
     }
 
     /// As [`Self::resolve`], with the rights and the quota of the real path: those of the user's
@@ -100,9 +109,9 @@ impl View {
             let Ok(top) = walk.and_then(|walk| walk.run(true)) else { continue };
             let is_top = top.path == resolved.path || top.is_same_entry(&resolved);
             let is_inside =
-                top.contains(&resolved) || resolved.path.is_within(&top.path) && !is_top;
+                top.contains(&resolved)? || resolved.path.is_within(&top.path) && !is_top;
             let depth = |area: &Area| area.base.names().count();
-            if top.area.read_only && resolved.contains(&top) {
+            if top.area.read_only && resolved.contains(&top)? {
                 resolved.holds_read_only_share = true;
             } else if (is_inside || is_top && top.area.read_only)
                 && depth(&top.area) > depth(&resolved.area)
@@ -128,6 +137,11 @@ impl View {
             return Err(Error::denied("this folder is read-only"));
         }
         Ok(resolved)
+    }
+
+    fn share_of(&self, path: &StorePath) -> Option<&Share> {
+        let first = self.scope.names().chain(path.names()).next()?;
+        self.share_named(first).filter(|_| self.names != Names::RealInHome)
     }
 
     pub(crate) fn share_named(&self, name: &[u8]) -> Option<&Share> {

@@ -1,19 +1,22 @@
 //! The sandbox: walks a client's path one name at a time, from handle to handle.
 //!
 //! The kernel never follows a link for us and never sees `..`. We read each link and walk its
-//! target ourselves, so no swap of a folder for a link can lead out of the home.
+//! target ourselves, so no swap of a folder for a link can lead out of the home. A run of ordinary
+//! folders is leapt over in one call, in which the kernel refuses links.
 
 use std::collections::VecDeque;
 use std::os::unix::ffi::OsStrExt;
+use std::sync::OnceLock;
 
-use super::{Area, ResolvedPath, Route, View};
-use crate::vfs::disk::{Dir, FileId, Stat};
+use super::literal::means_own_folder;
+use super::{Area, ResolvedPath, View};
+use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::mounts::{Filesystem, OpenVolume};
 use crate::vfs::names::{Case, Index, is_alias_shaped};
 use crate::vfs::node::Kind;
 use crate::vfs::path::{self, StorePath};
-use crate::vfs::reserved::{STATE_FOLDER, is_reserved};
+use crate::vfs::reserved::{STATE_FOLDER, is_reserved, may_spell_state};
 
 const MAX_LINKS: usize = 16;
 /// Bounds the handles held at once; links can make a path deeper than it was typed.
@@ -33,6 +36,7 @@ pub(super) enum Step {
 
 struct Level {
     dir: Dir,
+    /// Several names, after a leap.
     name: Vec<u8>,
     stat: Stat,
     begins_filesystem: bool,
@@ -45,9 +49,11 @@ pub(super) struct Walk<'a> {
     steps: VecDeque<Step>,
     /// The folders entered, below the volume's top.
     levels: Vec<Level>,
+    /// How many folders have been leapt over, and so have no level.
+    skipped: usize,
+    /// How many names the path of the fence has.
     fence: usize,
     links: usize,
-    route: Route,
 }
 
 fn leads_outside() -> Error {
@@ -63,19 +69,25 @@ impl<'a> Walk<'a> {
     pub(super) fn new(view: &'a View, area: Area, steps: Vec<Step>) -> Result<Self> {
         let to_base = area.base.names().map(|name| Step::Exact(name.to_vec()));
         let steps = to_base.chain([Step::Base]).chain(steps).collect();
-        let (volume, levels) = (area.volume.open()?, Vec::new());
-        Ok(Self { view, area, volume, steps, levels, fence: 0, links: 0, route: Route::Direct })
+        let opened = view.opened.clone().filter(|volume| volume.is(&area.volume));
+        let volume = opened.map_or_else(|| area.volume.open(), Ok)?;
+        Ok(Self { view, area, volume, steps, levels: Vec::new(), skipped: 0, fence: 0, links: 0 })
     }
 
     fn here(&self) -> &Dir {
         self.levels.last().map_or(&self.volume.dir, |level| &level.dir)
     }
 
-    fn id_here(&self) -> FileId {
-        self.levels.last().map_or(self.volume.id, |level| level.stat.id)
+    fn stat_here(&self) -> Stat {
+        self.levels.last().map_or(self.volume.stat, |level| level.stat)
+    }
+
+    fn depth(&self) -> usize {
+        self.levels.len() + self.skipped
     }
 
     pub(super) fn run(mut self, follows_last: bool) -> Result<ResolvedPath> {
+        self.leap();
         while let Some(step) = self.steps.pop_front() {
             let (name, stat) = match step {
                 Step::Base => {
@@ -83,7 +95,7 @@ impl<'a> Walk<'a> {
                     continue;
                 }
                 Step::Fence => {
-                    self.fence = self.levels.len();
+                    self.fence = self.depth();
                     continue;
                 }
                 Step::Up if self.levels.len() > self.fence => {
@@ -95,7 +107,11 @@ impl<'a> Walk<'a> {
                 Step::Typed(name) => self.look_up(name, true)?,
             };
             match stat.map(|stat| (stat.kind, stat)) {
-                Some((Some(Kind::Folder), stat)) => self.enter(name, stat)?,
+                Some((Some(Kind::Folder), stat)) => {
+                    if self.enter(name, stat)? {
+                        self.leap();
+                    }
+                }
                 Some((Some(Kind::Link), _)) if follows_last || !self.steps.is_empty() => {
                     self.follow(&name)?;
                 }
@@ -103,19 +119,68 @@ impl<'a> Walk<'a> {
                 _ => return self.stop_at(&name, stat),
             }
         }
-        let is_top = self.levels.len() == self.fence;
+        let is_top = self.depth() == self.fence;
         let resolved = match self.levels.pop() {
             Some(level) => self.stop_at(&level.name, Some(level.stat))?,
             None => {
-                let stat = Stat::of(&self.volume.dir)?;
+                let stat = self.volume.stat;
                 self.finish(StorePath::default(), Some(stat))
             }
         };
         Ok(ResolvedPath { is_top, ..resolved })
     }
 
+    /// Enters the ordinary folders that lie ahead, but for the last name. If that fails, the steps
+    /// that follow find out why.
+    fn leap(&mut self) {
+        let start = path_of(&self.levels);
+        let is_name = |step: &Step| matches!(step, Step::Typed(_) | Step::Exact(_));
+        let last = self.steps.iter().rposition(is_name).filter(|_| self.links == 0).unwrap_or(0);
+        let (mut way, mut base, mut fence) = (StorePath::default(), None, self.fence);
+        let (mut taken, mut count) = (0, 0);
+        for step in self.steps.range(..last) {
+            match step {
+                Step::Base => base = Some(start.descendant(&way)),
+                Step::Fence => fence = self.depth() + count,
+                Step::Typed(name) | Step::Exact(name)
+                    if means_own_folder(name)
+                        && !self
+                            .volume
+                            .expects_filesystem(|| start.descendant(&way).child(name)) =>
+                {
+                    (way, count) = (way.child(name), count + 1);
+                }
+                _ => break,
+            }
+            taken += 1;
+        }
+        let landing = (count > 0).then(|| self.here().descend_at_once(&way)).flatten();
+        // A btrfs subvolume is no mount, and has only its device to show for it.
+        if let Some(dir) = landing
+            && let Ok(stat) = dir.own_stat()
+            && stat.id.device == self.stat_here().id.device
+        {
+            dir.inherit_filesystem(self.here());
+            let name = way.as_bytes().to_vec();
+            self.levels.push(Level { dir, name, stat, begins_filesystem: false });
+            self.steps.drain(..taken);
+            (self.skipped, self.fence) = (self.skipped + count - 1, fence);
+            self.area.base = base.unwrap_or_else(|| std::mem::take(&mut self.area.base));
+        }
+    }
+
+    /// Enters the folders that were leapt over after all, since a link may climb back to them.
+    fn retrace(&mut self) -> Result<()> {
+        self.skipped = 0;
+        for name in path_of(&std::mem::take(&mut self.levels)).names() {
+            let stat = self.here().stat(name)?.ok_or(ErrorKind::NotFound)?;
+            self.enter(name.to_vec(), stat)?;
+        }
+        Ok(())
+    }
+
     /// The real name for `name` in the present folder, and what it stands for.
-    fn look_up(&mut self, name: Vec<u8>, is_typed: bool) -> Result<(Vec<u8>, Option<Stat>)> {
+    fn look_up(&self, name: Vec<u8>, is_typed: bool) -> Result<(Vec<u8>, Option<Stat>)> {
         if is_reserved(&name) {
             return Err(ErrorKind::NotFound.into());
         }
@@ -132,12 +197,11 @@ impl<'a> Walk<'a> {
                 index.aliased_as(&name, rules).filter(|it| self.view.share_named(it).is_some());
             index.find(&name, rules).or(displaced.cloned())
         };
-        let (real, is_watched) = match self.view.shared.indexes.with(self.here(), find) {
+        let real = match self.view.shared.indexes.with(self.here(), find) {
             // A folder that we may enter but not list still opens by exact names.
-            Err(error) if error.kind() == ErrorKind::Denied => (None, false),
+            Err(error) if error.kind() == ErrorKind::Denied => None,
             outcome => outcome?,
         };
-        self.route = self.route.max(if is_watched { Route::Watched } else { Route::Unwatched });
         match real {
             Some(real) => Ok((real.to_vec(), self.here().stat(&real)?)),
             None => Ok((name, stat)),
@@ -146,8 +210,7 @@ impl<'a> Walk<'a> {
 
     /// The disk may know our folder by further names: a DOS short name, or Unicode case folding.
     fn check_not_state(&self, name: &[u8], stat: Option<Stat>) -> Result<()> {
-        let is_odd = name.contains(&b'~') || !name.is_ascii();
-        if let Some(stat) = stat.filter(|stat| is_odd && stat.is(Kind::Folder))
+        if let Some(stat) = stat.filter(|stat| stat.is(Kind::Folder) && may_spell_state(name))
             && self.here().stat(STATE_FOLDER)?.is_some_and(|state| state.id == stat.id)
         {
             return Err(ErrorKind::NotFound.into());
@@ -155,21 +218,27 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    fn enter(&mut self, name: Vec<u8>, stat: Stat) -> Result<()> {
-        if self.levels.len() == MAX_LEVELS {
+    /// Tells whether the folder begins a filesystem.
+    fn enter(&mut self, name: Vec<u8>, stat: Stat) -> Result<bool> {
+        if self.depth() >= MAX_LEVELS {
             return Err(Error::new(ErrorKind::InvalidPath, "the path is too deep"));
         }
         let (dir, path) = (self.here().child(&name)?, || path_of(&self.levels).child(&name));
-        let begins_filesystem = self.volume.enter((&dir, stat), self.id_here(), path)?;
+        let begins_filesystem = self.volume.enter((&dir, stat), self.stat_here().id, path)?;
+        if !begins_filesystem {
+            dir.inherit_filesystem(self.here());
+        }
         self.levels.push(Level { dir, name, stat, begins_filesystem });
-        Ok(())
+        Ok(begins_filesystem)
     }
 
     fn follow(&mut self, name: &[u8]) -> Result<()> {
         self.links += 1;
-        self.route = Route::Unwatched;
         if self.links > MAX_LINKS {
             return Err(Error::new(ErrorKind::InvalidPath, "the path has too many links"));
+        }
+        if self.skipped > 0 {
+            self.retrace()?;
         }
         // A link on the way to a sandbox may be the work of a user who has only the link's folder.
         if self.steps.iter().any(|step| matches!(step, Step::Fence)) {
@@ -218,7 +287,8 @@ impl<'a> Walk<'a> {
 
     fn finish(self, path: StorePath, stat: Option<Stat>) -> ResolvedPath {
         let top = (!path.is_root()).then_some(self.volume.id);
-        let lineage = top.into_iter().chain(self.levels.iter().map(|it| it.stat.id)).collect();
+        let ids = top.into_iter().chain(self.levels.iter().map(|it| it.stat.id));
+        let lineage = if self.skipped == 0 { Vec::from_iter(ids).into() } else { OnceLock::new() };
         let filesystem = match self.levels.iter().rposition(|level| level.begins_filesystem) {
             None => self.volume.outer_filesystem(),
             Some(index) => Filesystem {
@@ -232,7 +302,8 @@ impl<'a> Walk<'a> {
             account: self.view.account.clone(),
             rules: self.view.rules,
             parent: self.here().clone(),
-            fence: path_of(self.levels.get(..self.fence).unwrap_or(&self.levels)),
+            parent_stat: self.stat_here(),
+            fence: StorePath::of_real_names(path_of(&self.levels).names().take(self.fence)),
             area: self.area,
             filesystem,
             path,
@@ -243,7 +314,6 @@ impl<'a> Walk<'a> {
             inside: StorePath::default(),
             is_top: false,
             holds_read_only_share: false,
-            route: self.route,
         }
     }
 }

@@ -1,8 +1,8 @@
 //! What front ends call, one file for each verb. A verb reads, or builds a plan for `commit`. It
 //! changes nothing itself.
 
-mod cached;
 mod chunks;
+mod content;
 mod create;
 mod image;
 mod leases;
@@ -17,7 +17,6 @@ mod upload;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-pub(super) use cached::RecentReads;
 pub(crate) use chunks::ChunkUpload;
 pub(crate) use image::Keep;
 pub(crate) use patch::{Position, WriteOptions};
@@ -40,7 +39,6 @@ use super::resolve::View;
 #[derive(Clone)]
 pub(crate) struct Session {
     committer: Committer,
-    recent_reads: RecentReads,
 }
 
 /// What to do if the name is taken.
@@ -75,8 +73,8 @@ impl Parents {
 }
 
 impl Session {
-    pub(super) fn new(committer: Committer, recent_reads: RecentReads) -> Self {
-        Self { committer, recent_reads }
+    pub(super) fn new(committer: Committer) -> Self {
+        Self { committer }
     }
 
     pub(crate) fn account(&self) -> &Account {

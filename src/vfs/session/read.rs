@@ -1,7 +1,7 @@
-//! Looking at entries, folders and space, and opening files. None of this takes a lock.
+//! Looking at entries, folders and space. None of this takes a lock.
 
 use super::Session;
-use crate::vfs::container::{Folder, Reader, Target};
+use crate::vfs::container::{Folder, Target};
 use crate::vfs::error::{ErrorKind, IfExists, Result};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -24,11 +24,6 @@ impl Session {
     /// As [`Self::stat`], with `None` if nothing is there.
     pub(crate) fn find(&self, path: &StorePath) -> Result<Option<Node>> {
         self.stat(path).if_reachable()
-    }
-
-    /// Where links are not followed, a link reads as its target's text.
-    pub(crate) fn open(&self, path: &StorePath) -> Result<Reader> {
-        self.look(path, Target::open)
     }
 
     /// Lists a folder or a container.

@@ -87,12 +87,15 @@ impl Session {
         options.parents.check(target)?;
         // A link must not take the place of what it stands for, nor a file that of the link that
         // stands for its folder or container.
-        let replaces_linked = self
-            .linked_by(source)
-            .is_some_and(|it| it.is_same_entry(target) || target.contains(&it));
-        let replaces_way = self.view().rules.follows_links
-            && self.linked_by(target).is_some_and(|it| it.holds(source));
-        if replaces_linked || replaces_way { Err(into_itself()) } else { Ok(relation) }
+        if let Some(linked) = self.linked_by(source)
+            && (linked.is_same_entry(target) || target.contains(&linked)?)
+        {
+            return Err(into_itself());
+        }
+        match self.linked_by(target).filter(|_| self.view().rules.follows_links) {
+            Some(way) if way.holds(source)? => Err(into_itself()),
+            _ => Ok(relation),
+        }
     }
 
     /// What a link leads to, if this is one.

@@ -62,7 +62,7 @@ impl Session {
         options: UploadOptions,
         metadata: Metadata,
     ) -> Result<Outcome> {
-        let receipt = self.committer.commit([Claim::new(path, Effect::Content)], |[at]| {
+        let receipt = self.committer.commit([Claim::new(path, Effect::Content).small()], |[at]| {
             options.check(&at)?;
             let mut draft = Draft::new(&at, options.size)?;
             draft.write_at(data, 0)?;
