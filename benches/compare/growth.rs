@@ -1,36 +1,26 @@
-//! How the time of one request grows with the folder that it touches.
+//! How the time of one request grows with the folder or the trash that it touches.
 
-use std::fs;
-use std::time::Duration;
+use std::array;
 
-use quayside_rig::{Server, dav, eventually, rest, sfsp, w64f, web};
+use quayside_rig::http::Client;
+use quayside_rig::{Server, noise, rest, w64f, web};
 
-use crate::files::{Files, IN_WIDE, RELAXED};
-use crate::measure::{Probe, medians, percentile, seconds};
-use crate::report::{ENTRIES, Growth};
+use crate::files::{Files, IN_WIDE, RELAXED, SMALL_BYTES, TOKEN};
+use crate::measure::{peak_mib, percentile, seconds};
+use crate::report::Growth;
 
-pub fn lookup(files: &Files) -> Growth {
-    let server = files.quayside().start();
-    let mut c64 = w64f::Client::new(&server);
-    in_each_folder(files, "W64F STAT, in another letter case", 200, |folder, _| {
-        c64.stat(&format!("/{folder}/{IN_WIDE}").to_uppercase()).unwrap();
-    })
-}
+const ENTRIES: [usize; 2] = [3000, 30_000];
+const TRASHED: [usize; 2] = [800, 8000];
 
-pub fn paging(files: &Files) -> Growth {
-    let server = files.quayside().start();
-    let mut c64 = w64f::Client::new(&server);
-    in_each_folder(files, "W64F LS of one page", 200, |folder, _| {
-        c64.page(&format!("/{folder}"), 900, w64f::MAX_ENTRIES).unwrap();
-    })
-}
-
-pub fn create(files: &Files) -> Growth {
+pub fn c64_session(files: &Files) -> Growth {
     let server = files.quayside().args(RELAXED).start();
-    let mut c64 = w64f::Client::new(&server);
-    in_each_folder(files, "W64F write of a new file, and its removal", 20, |folder, turn| {
-        let path = format!("/{folder}/NEW{turn}");
-        c64.put(&path, b"saved").and_then(|()| c64.delete(&path)).unwrap();
+    let (mut c64, run) = (w64f::Client::new(&server), fastrand::u16(..));
+    let what = "A C64 saves a file, lists a page and loads another file";
+    in_each_folder(files, &server, what, 100, |folder, turn| {
+        let folder = folder.to_uppercase();
+        c64.put(&format!("/{folder}/A{run}.{turn}"), b"saved").unwrap();
+        c64.page(&format!("/{folder}"), 900, w64f::MAX_ENTRIES).unwrap();
+        c64.get(&format!("/{folder}/{}", IN_WIDE.to_uppercase())).unwrap();
     })
 }
 
@@ -41,60 +31,76 @@ pub fn quota(files: &Files) -> Growth {
         format!("[[users]]\nname = '{name}'\nhome = '{name}'\ntoken = '{name}'\nquota = '1 GiB'\n")
     });
     let server = files.quayside().config(users.concat()).args(RELAXED).start();
-    let address = server.http_address();
-    in_each_folder(files, "REST PUT into a home with a quota", 50, |folder, _| {
-        let client = quayside_rig::http::Client::new(address).with_token(folder);
-        rest::Client::from(client).write("counted", "bytes");
-    })
-}
-
-pub fn publishing(files: &Files) -> Growth {
-    let server = files.quayside().args(RELAXED).start();
-    let probe = |entries| -> Probe<'_> {
-        let (server, path) = (&server, format!("{}/published", files.wide(entries)));
-        Box::new(move || time_to_publish(server, &path))
-    };
-    let what = "SFSP chunk to plain file, with the second's wait for more chunks";
-    Growth { what, seconds: medians(ENTRIES.map(probe).into()) }
-}
-
-pub fn propfind(files: &Files) -> Growth {
-    let server = files.quayside().start();
-    in_each_folder(files, "WebDAV PROPFIND of the whole folder", 3, |folder, _| {
-        let reply = dav::Client::new(&server).send("PROPFIND", folder, &[("Depth", "1")], b"");
-        assert_eq!(reply.status, 207);
+    in_each_folder(files, &server, "REST PUT into a home with a quota", 50, |folder, _| {
+        rest_client(&server, folder).write("counted", "bytes");
     })
 }
 
 pub fn zip(files: &Files) -> Growth {
     let server = files.quayside().start();
-    in_each_folder(files, "The whole folder as a zip", 3, |folder, _| {
+    let what = "The whole folder as a zip, for each file";
+    let growth = in_each_folder(files, &server, what, 3, |folder, _| {
         let whole = [("path", folder), ("only", "[]")];
         assert_eq!(web::Client::new(&server).get("zip", &whole).status, 200);
+    });
+    Growth { seconds: array::from_fn(|it| growth.seconds[it] / ENTRIES[it] as f64), ..growth }
+}
+
+pub fn eviction(files: &Files) -> Growth {
+    with_each_trash(files, "REST PUT that has to evict from a trash", |server, _| {
+        let (mut client, content) = (rest_client(server, TOKEN), noise(1, SMALL_BYTES));
+        let put = |turn| {
+            let time = seconds(|| client.write(&format!("new{turn}"), &content));
+            // This fills the trash again.
+            assert_eq!(client.delete(&format!("new{turn}")).status, 200);
+            time
+        };
+        percentile((0..200).map(put).collect(), 50)
     })
 }
 
-fn time_to_publish(server: &Server, path: &str) -> f64 {
-    let time = seconds(|| {
-        sfsp::Client::new(server).put(path, b"chunk").unwrap();
-        eventually("the file is published", || server.root().join(path).exists());
+pub fn restore(files: &Files) -> Growth {
+    with_each_trash(files, "`trash restore` of a whole trash, for each item", |server, items| {
+        let restore = || server.admin(&["trash", "restore", "/deleted"]).unwrap();
+        seconds(|| assert_eq!(restore().lines().count(), items)) / items as f64
+    })
+}
+
+fn rest_client(server: &Server, token: &str) -> rest::Client {
+    Client::new(server.http_address()).with_token(token).into()
+}
+
+/// Runs `measure` on stores of their own, whose trash fills the whole quota.
+fn with_each_trash(
+    files: &Files,
+    what: &'static str,
+    measure: impl Fn(&Server, usize) -> f64,
+) -> Growth {
+    let [small, large] = TRASHED.map(|items| {
+        let root = files.folder(&format!("store{}", fastrand::u32(..)));
+        let quota = format!("quota = '{} KiB'", items * SMALL_BYTES / 1024);
+        let server = files.quayside_with_login(&quota).root(&root).args(RELAXED).start();
+        let (mut client, content) = (rest_client(&server, TOKEN), noise(1, SMALL_BYTES));
+        for path in (0..items).map(|index| format!("deleted/{index}")) {
+            client.write(&path, &content);
+            assert_eq!(client.delete(&path).status, 200);
+        }
+        files.settle();
+        (measure(&server, items), peak_mib(&server))
     });
-    fs::remove_file(server.root().join(path)).unwrap();
-    time
+    Growth { what, sizes: TRASHED, seconds: [small.0, large.0], peak_mib: large.1 }
 }
 
 /// The median time of `turns` runs of `work`, which is given a folder's name and the turn.
 fn in_each_folder(
     files: &Files,
+    server: &Server,
     what: &'static str,
     turns: usize,
     mut work: impl FnMut(&str, usize),
 ) -> Growth {
-    let folders = ENTRIES.map(|entries| files.wide(entries));
-    // The store does not trust its index of a folder that has only just changed.
-    std::thread::sleep(Duration::from_secs(3));
-    let median = |folder: String| {
+    let seconds = ENTRIES.map(|entries| files.wide(entries)).map(|folder| {
         percentile((0..turns).map(|turn| seconds(|| work(&folder, turn))).collect(), 50)
-    };
-    Growth { what, seconds: folders.map(median).into() }
+    });
+    Growth { what, sizes: ENTRIES, seconds, peak_mib: peak_mib(server) }
 }

@@ -1,68 +1,91 @@
 //! Runs Quayside and its peers on the same files, and prints Markdown tables of medians and ratios.
 //!
-//! `cargo bench` runs every row but `soak` and `mount`. `cargo bench -- rest-get w64f` runs
+//! `cargo bench` runs every row but `soak` and `remote`. `cargo bench -- rest-get w64f` runs
 //! the rows whose names start with those words. Servers have core 0 and the load has core 1.
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, reason = "a fault voids the run")]
 
 mod files;
 mod growth;
+mod http;
 mod measure;
-mod mount;
 mod peers;
+mod remote;
 mod report;
 mod resources;
-mod rest;
 mod retro;
 
 use files::Files;
-use report::{Comparison, Figure, Growth, Table};
+use report::{Comparison, Figure, Growth, MOUNTED, Named, Table};
+
+/// These run on the local disk, and again on a mount with `mount-` before their names.
+const COMPARISONS: &[Named<Comparison>] = &[
+    ("rest-get-small", http::get_small),
+    ("rest-get-medium", http::get_medium),
+    ("rest-get-large", http::get_large),
+    ("rest-put-new", http::put_new),
+    ("rest-put-sync", http::put_synced),
+    ("rest-list", http::list),
+    ("propfind-some", http::find_some),
+    ("propfind-all", http::find_all),
+    ("rclone-up", http::rclone_up),
+    ("rclone-down", http::rclone_down),
+    ("sfsp-send", retro::sfsp_send),
+    ("sfsp-receive", retro::sfsp_receive),
+];
+
+/// So do these.
+const GROWTHS: &[Named<Growth>] = &[
+    ("growth-c64", growth::c64_session),
+    ("growth-evict", growth::eviction),
+    ("growth-restore", growth::restore),
+    ("growth-quota", growth::quota),
+    ("growth-zip", growth::zip),
+];
+
+const LOCAL_COMPARISONS: &[Named<Comparison>] = &[
+    ("sfsp-resend", retro::sfsp_resend),
+    ("w64f-read-exact", retro::w64f_read_in_small_folder),
+    ("w64f-read-capitals", retro::w64f_read_in_capitals),
+    ("w64f-read-wide", retro::w64f_read_in_wide_folder),
+    ("w64f-list", retro::w64f_list),
+    ("w64f-write", retro::w64f_write),
+    ("replay", retro::replay_read),
+    ("fsp", retro::fsp_load),
+    ("remote-read", remote::read),
+    ("remote-write", remote::write),
+];
+
+const FIGURES: &[Named<Figure>] = &[
+    ("start", resources::start_up),
+    ("memory-idle", resources::idle_memory),
+    ("memory-connections", resources::memory_with_connections),
+    ("idle-cpu", resources::idle_cpu),
+    ("fairness", resources::fairness),
+    ("loiterers", resources::beside_loiterers),
+    ("soak", resources::soak),
+];
 
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let is_selected = |name: &str| match wanted.as_slice() {
-        [] => name != "soak" && !name.starts_with("mount"),
+    let is_selected = &|name: &str| match wanted.as_slice() {
+        [] => name != "soak" && !name.starts_with("remote"),
         words => words.iter().any(|word| name.starts_with(word)),
     };
     println!("{}", report::machine());
     measure::move_to_load_core();
-    let table = Table { files: &Files::create(), is_selected: &is_selected };
+    let mut files = Files::create();
 
-    table.print::<Comparison>(&[
-        ("rest-get-small", rest::get_small),
-        ("rest-get-large", rest::get_large),
-        ("rest-put", rest::put_small),
-        ("rest-list", rest::list),
-        ("w64f-read-small", retro::w64f_read_in_small_folder),
-        ("w64f-read-wide", retro::w64f_read_in_wide_folder),
-        ("w64f-list", retro::w64f_list),
-        ("w64f-write", retro::w64f_write),
-        ("sfsp-send", retro::sfsp_send),
-        ("sfsp-resend", retro::sfsp_resend),
-        ("sfsp-receive", retro::sfsp_receive),
-        ("replay", retro::replay_read),
-        ("fsp", retro::fsp_load),
-        ("sync", rest::cost_of_sync),
-        ("cores", rest::second_core),
-        ("mount-read", mount::read),
-        ("mount-write", mount::write),
-    ]);
-    table.print::<Figure>(&[
-        ("start", resources::start_up),
-        ("memory-idle", resources::idle_memory),
-        ("memory-connections", resources::memory_with_connections),
-        ("idle-cpu", resources::idle_cpu),
-        ("fairness", resources::fairness),
-        ("loiterers", resources::beside_loiterers),
-        ("soak", resources::soak),
-    ]);
-    table.print::<Growth>(&[
-        ("growth-lookup", growth::lookup),
-        ("growth-paging", growth::paging),
-        ("growth-create", growth::create),
-        ("growth-quota", growth::quota),
-        ("growth-publishing", growth::publishing),
-        ("growth-propfind", growth::propfind),
-        ("growth-zip", growth::zip),
-    ]);
+    let table = Table { files: &files, is_selected };
+    table.print(&[COMPARISONS, LOCAL_COMPARISONS].concat());
+    table.print(GROWTHS);
+    table.print(FIGURES);
+
+    let mut names = COMPARISONS.iter().map(|row| row.0).chain(GROWTHS.iter().map(|row| row.0));
+    if names.any(|name| is_selected(&format!("{MOUNTED}{name}"))) {
+        files.mount();
+        let table = Table { files: &files, is_selected };
+        table.print(COMPARISONS);
+        table.print(GROWTHS);
+    }
 }

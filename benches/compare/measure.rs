@@ -5,13 +5,13 @@ use std::net::SocketAddr;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use quayside_rig::{Server, knob};
 use tempfile::TempDir;
 
 /// Every server runs behind this command.
 pub const ON_SERVER_CORE: [&str; 3] = ["taskset", "-c", "0"];
 const LOAD_CORE: &str = "1";
 
-pub const ROUNDS: usize = 15;
 const ROUND: Duration = Duration::from_secs(1);
 
 pub const MIB: usize = 1 << 20;
@@ -27,6 +27,10 @@ pub fn move_to_load_core() {
     assert!(pinned.success(), "the benchmark needs cores 0 and 1");
 }
 
+pub fn round_count() -> usize {
+    knob("BENCH_ROUNDS", 9)
+}
+
 pub fn medians(probes: Vec<Probe<'_>>) -> Vec<f64> {
     rounds(probes).into_iter().map(|samples| percentile(samples, 50)).collect()
 }
@@ -34,12 +38,17 @@ pub fn medians(probes: Vec<Probe<'_>>) -> Vec<f64> {
 /// The samples of each probe. They take turns, so that noise falls on all of them alike.
 pub fn rounds(mut probes: Vec<Probe<'_>>) -> Vec<Vec<f64>> {
     let mut samples = vec![Vec::new(); probes.len()];
-    for _ in 0..ROUNDS {
+    for _ in 0..round_count() {
         for (probe, samples) in probes.iter_mut().zip(&mut samples) {
             samples.push(probe());
         }
     }
     samples
+}
+
+/// The most memory that the server has had, in MiB.
+pub fn peak_mib(server: &Server) -> f64 {
+    server.memory_kib("VmHWM") as f64 / 1024.0
 }
 
 pub fn percentile(mut samples: Vec<f64>, percent: usize) -> f64 {
@@ -63,13 +72,14 @@ pub fn per_second(mut work: impl FnMut()) -> f64 {
     f64::from(count) / start.elapsed().as_secs_f64()
 }
 
-/// One request that `wrk` repeats on many connections.
+/// Requests that `wrk` sends on many connections.
 pub struct Wrk<'a> {
     pub method: &'a str,
-    /// A `%d` in it stands for a number below 1,000 that differs from one request to the next.
-    pub target: &'a str,
+    /// They are asked for in turn. A `%d` in one stands for a number that no other request has.
+    pub targets: &'a [String],
     pub body: &'a [u8],
     pub connections: usize,
+    pub token: Option<&'a str>,
 }
 
 impl Wrk<'_> {
@@ -81,9 +91,9 @@ impl Wrk<'_> {
         let mut wrk = Command::new("wrk");
         wrk.args(["-t1", "--timeout", "30s", &format!("-d{}s", ROUND.as_secs())]);
         wrk.arg(format!("-c{}", self.connections)).arg("-s").arg(script);
-        let output = wrk.arg(format!("http://{address}{}", self.target)).output();
+        let output = wrk.arg(format!("http://{address}")).output();
         let report = String::from_utf8(output.expect("wrk on PATH").stdout).unwrap();
-        assert!(!report.contains("Non-2xx"), "{} {}:\n{report}", self.method, self.target);
+        assert!(!report.contains("Non-2xx"), "{} {}:\n{report}", self.method, self.targets[0]);
         let rate = report.lines().find_map(|line| line.strip_prefix("Requests/sec:"));
         rate.expect(&report).trim().parse().unwrap()
     }
@@ -95,13 +105,28 @@ impl Wrk<'_> {
             script += &format!("wrk.body = '{escaped}'\n");
             script += "wrk.headers['Content-Type'] = 'application/octet-stream'\n";
         }
-        if self.target.contains("%d") {
-            script += "local count = 0\n\
-                function request()\n\
-                  count = count + 1\n\
-                  return wrk.format(nil, wrk.path:format(count % 1000))\n\
-                end\n";
+        if let Some(token) = self.token {
+            script += &format!("wrk.headers['Authorization'] = 'Bearer {token}'\n");
         }
+        let next = match self.targets[0].contains("%d") {
+            true => "wrk.format(nil, targets[count % #targets + 1]:format(count))",
+            false => "requests[count % #targets + 1]",
+        };
+        // Each round starts somewhere else, so that a slow server too comes to all the targets.
+        let (targets, start) = (self.targets.join(" "), fastrand::usize(..self.targets.len()));
         script
+            + &format!(
+                "local targets, requests, count = {{}}, {{}}, {start}
+                 function init()
+                   for target in ('{targets}'):gmatch('%S+') do
+                     table.insert(targets, target)
+                     table.insert(requests, wrk.format(nil, target))
+                   end
+                 end
+                 function request()
+                   count = count + 1
+                   return {next}
+                 end"
+            )
     }
 }

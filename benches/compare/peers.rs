@@ -11,6 +11,9 @@ use tempfile::TempDir;
 
 use crate::measure::ON_SERVER_CORE;
 
+/// Where Debian's `libnginx-mod-http-dav-ext` puts it.
+const NGINX_DAV_MODULE: &str = "/usr/lib/nginx/modules/ngx_http_dav_ext_module.so";
+
 /// A running peer on a loopback port, with its logging off. Dropping it ends it.
 pub struct Peer {
     pub name: &'static str,
@@ -22,13 +25,19 @@ pub struct Peer {
 impl Peer {
     pub fn nginx(root: &Path) -> Option<Self> {
         Self::start("nginx", |command, address, scratch| {
-            let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
+            let temporary = ["proxy", "fastcgi", "uwsgi", "scgi"];
             let temporary = temporary.map(|kind| format!("{kind}_temp_path {kind};")).concat();
+            // On the same filesystem, so that an upload is renamed and not copied.
+            let uploads = root.join("nginx-uploads");
             let config = format!(
-                "daemon off; master_process off; pid pid; events {{}}
+                "load_module {NGINX_DAV_MODULE}; daemon off; master_process off; pid pid; events {{}}
                  http {{
-                   access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; {temporary}
-                   server {{ listen {address}; root {root:?}; autoindex on; dav_methods PUT; }}
+                   access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000;
+                   {temporary} client_body_temp_path {uploads:?};
+                   server {{
+                     listen {address}; root {root:?}; autoindex on;
+                     dav_methods PUT MKCOL; dav_ext_methods PROPFIND OPTIONS;
+                   }}
                  }}"
             );
             fs::write(scratch.join("nginx.conf"), config).unwrap();

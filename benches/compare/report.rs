@@ -2,11 +2,13 @@
 
 use std::{fs, thread};
 
-use crate::files::Files;
-use crate::measure::{Probe, ROUNDS, percentile, rounds};
+use quayside_rig::Server;
 
-/// The folder sizes of a [`Growth`].
-pub const ENTRIES: [usize; 3] = [1_000, 10_000, 100_000];
+use crate::files::Files;
+use crate::measure::{Probe, peak_mib, percentile, round_count, rounds};
+
+/// Starts the name of a row that runs on the mount.
+pub const MOUNTED: &str = "mount-";
 
 pub trait Row {
     const COLUMNS: &[&str];
@@ -14,7 +16,7 @@ pub trait Row {
 }
 
 /// A row's name, and what measures it.
-type Named<R> = (&'static str, fn(&Files) -> R);
+pub type Named<R> = (&'static str, fn(&Files) -> R);
 
 pub struct Table<'a> {
     pub files: &'a Files,
@@ -24,8 +26,9 @@ pub struct Table<'a> {
 impl Table<'_> {
     /// Measures the selected rows, and prints each as soon as it is known.
     pub fn print<R: Row>(&self, rows: &[Named<R>]) {
-        for (index, (name, run)) in rows.iter().filter(|row| (self.is_selected)(row.0)).enumerate()
-        {
+        let prefix = if self.files.is_mounted() { MOUNTED } else { "" };
+        let rows = rows.iter().map(|(name, run)| (format!("{prefix}{name}"), run));
+        for (index, (name, run)) in rows.filter(|row| (self.is_selected)(&row.0)).enumerate() {
             if index == 0 {
                 println!("\n| Row | {} |", R::COLUMNS.join(" | "));
                 println!("|---|{}", "---|".repeat(R::COLUMNS.len()));
@@ -36,22 +39,23 @@ impl Table<'_> {
     }
 }
 
-/// Quayside's speed against the best of some others.
+/// Quayside's speed against some others.
 pub struct Comparison {
     work: &'static str,
     unit: &'static str,
     goal: Option<f64>,
     ours: f64,
     others: Vec<(&'static str, f64)>,
-    /// To the best of the others, in each round.
+    /// To the first of the others, in each round.
     ratios: Option<Vec<f64>>,
+    peak_mib: f64,
 }
 
 impl Comparison {
     pub fn run<'a>(
         work: &'static str,
         unit: &'static str,
-        ours: Probe<'a>,
+        (server, ours): (&Server, Probe<'a>),
         others: impl IntoIterator<Item = (&'static str, Probe<'a>)>,
     ) -> Self {
         let (names, mut probes): (Vec<_>, Vec<_>) = others.into_iter().unzip();
@@ -59,10 +63,19 @@ impl Comparison {
         let mut theirs = rounds(probes);
         let ours = theirs.remove(0);
         let median = |speeds: &Vec<f64>| percentile(speeds.clone(), 50);
-        let best = theirs.iter().max_by(|one, other| median(one).total_cmp(&median(other)));
-        let ratios = best.map(|best| ours.iter().zip(best).map(|(we, they)| we / they).collect());
+        let ratios = theirs
+            .first()
+            .map(|first| ours.iter().zip(first).map(|(we, they)| we / they).collect());
         let others = names.into_iter().zip(theirs.iter().map(median)).collect();
-        Self { work, unit, goal: None, ours: median(&ours), others, ratios }
+        Self {
+            work,
+            unit,
+            goal: None,
+            ours: median(&ours),
+            others,
+            ratios,
+            peak_mib: peak_mib(server),
+        }
     }
 
     pub fn with_goal(self, ratio: f64) -> Self {
@@ -71,7 +84,8 @@ impl Comparison {
 }
 
 impl Row for Comparison {
-    const COLUMNS: &[&str] = &["Work", "Quayside", "Against", "Ratio to the best", "Goal"];
+    const COLUMNS: &[&str] =
+        &["Work", "Quayside", "Against", "Ratio to the first", "Goal", "Peak MiB"];
 
     fn cells(self) -> Vec<String> {
         let quartiles = self.ratios.map(|all| [25, 50, 75].map(|at| percentile(all.clone(), at)));
@@ -88,6 +102,7 @@ impl Row for Comparison {
             others.collect::<Vec<_>>().join("; "),
             quartiles.map_or("no peer found".into(), with_spread),
             self.goal.zip(ratio).map(verdict).unwrap_or_default(),
+            number(self.peak_mib),
         ]
     }
 }
@@ -110,21 +125,28 @@ impl Row for Figure {
     }
 }
 
-/// The time that one operation takes at each of [`ENTRIES`].
+/// The time that one operation takes at some size, and at ten times that.
 pub struct Growth {
     pub what: &'static str,
-    pub seconds: Vec<f64>,
+    pub sizes: [usize; 2],
+    pub seconds: [f64; 2],
+    pub peak_mib: f64,
 }
 
 impl Row for Growth {
-    const COLUMNS: &[&str] = &["Operation", "1,000 entries", "10,000", "100,000"];
+    const COLUMNS: &[&str] = &["Operation", "Small", "Large", "Ratio", "At most 2 x", "Peak MiB"];
 
     fn cells(self) -> Vec<String> {
-        let times = self.seconds.iter().map(|&seconds| match seconds < 0.01 {
-            true => format!("{} µs", number(seconds * 1e6)),
-            false => format!("{} ms", number(seconds * 1e3)),
-        });
-        [self.what.into()].into_iter().chain(times).collect()
+        let time = |index: usize| {
+            let (size, seconds) = (number(self.sizes[index] as f64), self.seconds[index]);
+            match seconds < 0.01 {
+                true => format!("{} µs at {size}", number(seconds * 1e6)),
+                false => format!("{} ms at {size}", number(seconds * 1e3)),
+            }
+        };
+        let ratio = self.seconds[1] / self.seconds[0];
+        let (verdict, peak) = (met(ratio <= 2.0).into(), number(self.peak_mib));
+        vec![self.what.into(), time(0), time(1), format!("{ratio:.2} x"), verdict, peak]
     }
 }
 
@@ -136,7 +158,8 @@ pub fn machine() -> String {
     let kernel = fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
     let kernel = kernel.trim().split('-').next().unwrap();
     let cores = thread::available_parallelism().unwrap();
-    format!("{model}, {cores} cores, Linux {kernel}. Medians of {ROUNDS} interleaved rounds.")
+    let rounds = round_count();
+    format!("{model}, {cores} cores, Linux {kernel}. Medians of {rounds} interleaved rounds.")
 }
 
 fn met(is_met: bool) -> &'static str {

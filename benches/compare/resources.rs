@@ -10,9 +10,9 @@ use quayside_rig::w64f::{Algorithm, Request, Search};
 use quayside_rig::{Server, binary, dav, knob, noise, replay, rest, sfsp, w64f};
 
 use crate::files::{Files, LARGE, SMALL, SMALL_BYTES};
+use crate::http::{Endpoint, large_gets};
 use crate::measure::{MIB, ON_SERVER_CORE, medians, percentile, seconds};
 use crate::report::Figure;
-use crate::rest::large_gets;
 
 pub fn start_up(files: &Files) -> Figure {
     files.wide(100_000);
@@ -64,7 +64,7 @@ pub fn fairness(files: &Files) -> Figure {
     let call = |request| drop(w64f::Client::new(&server).call(request).unwrap());
     let others: [&(dyn Fn() + Sync); 4] = [
         &|| assert_eq!(rest::Client::new(&server).copy(LARGE, "copy.bin").status, 200),
-        &|| assert!(large_gets(server.http_address(), "/fs") > 0.0),
+        &|| assert!(large_gets(Endpoint::rest_of(&server)) > 0.0),
         &|| call(hash),
         &|| call(Request::Search(search)),
     ];

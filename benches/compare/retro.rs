@@ -10,21 +10,27 @@ use quayside_rig::w64f::{Form, Request};
 use quayside_rig::{fsp, noise, replay, sfsp, w64f};
 
 use crate::files::{Files, IN_WIDE, LARGE, LARGE_BYTES, RELAXED, SMALL, SMALL_BYTES};
+use crate::http::{Endpoint, large_gets};
 use crate::measure::{MIB, Probe, Wrk, per_second, seconds};
 use crate::peers::Peer;
 use crate::report::Comparison;
-use crate::rest::large_gets;
 
 const LARGE_MIB: f64 = (LARGE_BYTES / MIB) as f64;
 const PIECE_BYTES: usize = MIB / 4;
 
 pub fn w64f_read_in_small_folder(files: &Files) -> Comparison {
-    w64f_read(files, "W64F READ_RANGE of 4 KiB, 32 connections", SMALL).with_goal(3.0)
+    let work = "W64F READ_RANGE of 4 KiB, one file over and over";
+    w64f_read(files, work, SMALL).with_goal(3.0)
+}
+
+pub fn w64f_read_in_capitals(files: &Files) -> Comparison {
+    let work = "The same with the path in capitals, as a listing shows it";
+    w64f_read(files, work, &SMALL.to_uppercase()).with_goal(3.0)
 }
 
 pub fn w64f_read_in_wide_folder(files: &Files) -> Comparison {
-    let path = format!("{}/{IN_WIDE}", files.wide(10_000));
-    w64f_read(files, "The same in a folder of 10,000", &path).with_goal(100.0)
+    let path = format!("{}/{IN_WIDE}", files.wide(10_000)).to_uppercase();
+    w64f_read(files, "The same in an indexed folder of 10,000", &path).with_goal(100.0)
 }
 
 pub fn w64f_list(files: &Files) -> Comparison {
@@ -45,7 +51,7 @@ pub fn w64f_write(files: &Files) -> Comparison {
     };
     let others = peer.iter().map(|peer| (peer.name, probe(peer.address)));
     let work = "W64F WRITE_RANGE of 4 KiB, both syncing";
-    Comparison::run(work, "/s", probe(server.http_address()), others).with_goal(1.0)
+    Comparison::run(work, "/s", (&server, probe(server.http_address())), others).with_goal(1.0)
 }
 
 fn w64f_read(files: &Files, work: &'static str, path: &str) -> Comparison {
@@ -59,7 +65,8 @@ fn w64f(files: &Files, work: &'static str, request: Request<'_>) -> Comparison {
     let body = &request.encode();
     let probe = |address| -> Probe<'_> {
         Box::new(move || {
-            let wrk = Wrk { method: "POST", target: "/wicos64/api", body, connections: 32 };
+            let targets = &["/wicos64/api".into()];
+            let wrk = Wrk { method: "POST", targets, body, connections: 32, token: None };
             let rate = wrk.per_second(address);
             // A refusal has status 200 too, so wrk would count it. This also lets the queue drain.
             w64f::Client::at(address).with_form(Form::Raw).call(request).unwrap();
@@ -67,7 +74,7 @@ fn w64f(files: &Files, work: &'static str, request: Request<'_>) -> Comparison {
         })
     };
     let others = peer.iter().map(|peer| (peer.name, probe(peer.address)));
-    Comparison::run(work, "/s", probe(server.http_address()), others)
+    Comparison::run(work, "/s", (&server, probe(server.http_address())), others)
 }
 
 /// Chunk 0 is left out, so that no publishing runs on into the peer's turn.
@@ -77,13 +84,12 @@ pub fn sfsp_send(files: &Files) -> Comparison {
         id.set(id.get() + 1);
         send_chunk(address, "new", id.get(), &piece);
     };
-    let piles = [".quayside/chunks", "sfs/new"].map(|pile| files.root().join(pile));
     let prepare = || {
-        piles.iter().for_each(|pile| drop(std::fs::remove_dir_all(pile)));
+        [".quayside/chunks", "sfs/new"].iter().for_each(|pile| files.remove(pile));
         files.settle();
         files.warm_memory();
     };
-    sfsp(files, "SFSP send of new 64 MiB chunks, `relaxed`", &send, &prepare)
+    sfsp(files, "SFSP send of new 64 MiB chunks, `relaxed`", &send, &prepare).with_goal(1.0)
 }
 
 pub fn sfsp_resend(files: &Files) -> Comparison {
@@ -97,7 +103,7 @@ pub fn sfsp_receive(files: &Files) -> Comparison {
         let size = sfsp::Client::at(address).receive_into("sent", 0, &mut io::sink());
         assert_eq!(size, Ok(LARGE_BYTES as u64));
     };
-    sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle())
+    sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle()).with_goal(1.0)
 }
 
 /// A sender that read all 64 MiB from memory would be slower than either server.
@@ -122,7 +128,7 @@ fn sfsp(
         })
     };
     let others = peer.iter().map(|peer| (peer.name, probe(peer.address)));
-    Comparison::run(work, " MiB/s", probe(server.address("SFSP")), others).with_goal(1.0)
+    Comparison::run(work, " MiB/s", (&server, probe(server.address("SFSP"))), others)
 }
 
 pub fn replay_read(files: &Files) -> Comparison {
@@ -137,9 +143,9 @@ pub fn replay_read(files: &Files) -> Comparison {
             reply.read_exact(&mut buffer).unwrap();
         }
     };
-    let rest: Probe<'_> = Box::new(|| large_gets(server.http_address(), "/fs"));
+    let rest: Probe<'_> = Box::new(|| large_gets(Endpoint::rest_of(&server)));
     let ours = Box::new(|| per_second(&mut read) * LARGE_MIB);
-    Comparison::run("Replay readfile of 64 MiB", " MiB/s", ours, [("REST GET", rest)])
+    Comparison::run("Replay readfile of 64 MiB", " MiB/s", (&server, ours), [("REST GET", rest)])
         .with_goal(0.7)
 }
 
@@ -153,7 +159,7 @@ pub fn fsp_load(files: &Files) -> Comparison {
         while Instant::now() < end {}
     };
     let terminal = Terminal::open();
-    let _server = files.quayside().args(&["--fsp", terminal.path.to_str().unwrap()]).start();
+    let server = files.quayside().args(&["--fsp", terminal.path.to_str().unwrap()]).start();
     let mut device = fsp::Client::serial(terminal, Dialect::Current).booted();
     device.replace("program", &noise(1, 2 * SMALL_BYTES)).unwrap();
     let load = move || {
@@ -173,6 +179,11 @@ pub fn fsp_load(files: &Files) -> Comparison {
         loaded as f64 / time
     };
     let limit: Probe<'_> = Box::new(|| BYTES_PER_SECOND * 64.0 / 70.0);
-    Comparison::run("FSP load at 115200 baud", " B/s", Box::new(load), [("the line", limit)])
-        .with_goal(0.95)
+    Comparison::run(
+        "FSP load at 115200 baud",
+        " B/s",
+        (&server, Box::new(load)),
+        [("the line", limit)],
+    )
+    .with_goal(0.95)
 }

@@ -1,6 +1,6 @@
 //! `quayside trash`: deleted files and earlier versions. It is safe to run beside a gateway.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -53,6 +53,8 @@ struct Bin {
     prefix: String,
 }
 
+type BinItem<'a> = (&'a Bin, TrashItem);
+
 pub(super) fn run(Args { config, root, user, command }: Args) -> Result<()> {
     let flags = Flags { dir: root, allow_anonymous: true, ..Flags::default() };
     let source = super::source_or_system(config, flags);
@@ -73,17 +75,7 @@ pub(super) fn run(Args { config, root, user, command }: Args) -> Result<()> {
             }
             items.iter().try_for_each(|(bin, item)| writeln!(out, "{}", line(bin, item)))?;
         }
-        Command::Restore { items: wanted } => {
-            for wanted in wanted {
-                for (bin, item) in select(&bins, &wanted)? {
-                    let path = bin
-                        .session
-                        .restore(&item.id)
-                        .with_context(|| format!("cannot restore {}", item.path))?;
-                    writeln!(out, "restored {}{path}", bin.prefix)?;
-                }
-            }
-        }
+        Command::Restore { items } => restore(&bins, &items, &mut out)?,
         Command::Empty => {
             let counts = bins.iter().map(|bin| bin.session.empty_trash(None));
             writeln!(out, "deleted {} for good", counts.sum::<Result<usize, _>>()?)?;
@@ -118,7 +110,7 @@ fn bins(config: &Config, user: Option<&str>) -> Result<Vec<Bin>> {
 }
 
 /// Newest first.
-fn items(bins: &[Bin], kind: ItemKind) -> Result<Vec<(&Bin, TrashItem)>> {
+fn items(bins: &[Bin], kind: ItemKind) -> Result<Vec<BinItem<'_>>> {
     let mut items = Vec::new();
     for bin in bins {
         items.extend(bin.session.trash(kind)?.into_iter().map(|item| (bin, item)));
@@ -127,21 +119,49 @@ fn items(bins: &[Bin], kind: ItemKind) -> Result<Vec<(&Bin, TrashItem)>> {
     Ok(items)
 }
 
-/// The item or version with this id, or the newest item for each path at or below this one, folders
-/// first.
-fn select<'a>(bins: &'a [Bin], wanted: &str) -> Result<Vec<(&'a Bin, TrashItem)>> {
-    let (versions, mut items) = (items(bins, ItemKind::Version)?, items(bins, ItemKind::Deleted)?);
-    if let Some((bin, item)) = items.iter().chain(&versions).find(|(_, item)| item.id == wanted) {
-        return Ok(vec![(bin, item.clone())]);
+fn restore(bins: &[Bin], wanted: &[String], out: &mut impl Write) -> Result<()> {
+    // Listed only if a path is given, and then only once.
+    let mut deleted = None;
+    let mut restored = HashSet::new();
+    for wanted in wanted {
+        let mut chosen = Vec::from_iter(with_id(bins, wanted)?);
+        if chosen.is_empty() {
+            let all = deleted.take().map_or_else(|| items(bins, ItemKind::Deleted), Ok)?;
+            let left = deleted.insert(all).iter().filter(|(_, it)| !restored.contains(&it.id));
+            chosen = at_or_below(left, wanted);
+        }
+        ensure!(
+            !chosen.is_empty(),
+            "the trash has nothing like {wanted:?}; see `quayside trash list`"
+        );
+        for (bin, item) in chosen {
+            let path = bin.session.restore(&item.id);
+            let path = path.with_context(|| format!("cannot restore {}", item.path))?;
+            writeln!(out, "restored {}{path}", bin.prefix)?;
+            restored.insert(item.id);
+        }
     }
-    items.retain(|(bin, item)| {
+    Ok(())
+}
+
+fn with_id<'a>(bins: &'a [Bin], id: &str) -> Result<Option<BinItem<'a>>> {
+    let find = |bin: &'a Bin| Some(bin.session.trash_item(id).transpose()?.map(|item| (bin, item)));
+    Ok(bins.iter().find_map(find).transpose()?)
+}
+
+/// Of items that come newest first, the newest for each path at or below this one, folders first.
+fn at_or_below<'a: 'b, 'b>(
+    items: impl Iterator<Item = &'b BinItem<'a>>,
+    wanted: &str,
+) -> Vec<BinItem<'a>> {
+    let is_wanted = |(bin, item): &&BinItem<'_>| {
         let path = wanted.strip_prefix(&bin.prefix).and_then(|path| StorePath::parse(path).ok());
         path.is_some_and(|path| item.path.below(&path).is_some())
-    });
-    ensure!(!items.is_empty(), "the trash has nothing like {wanted:?}; see `quayside trash list`");
+    };
+    let mut items = Vec::from_iter(items.filter(is_wanted).cloned());
     items.sort_by(|(_, one), (_, other)| one.path.cmp(&other.path));
     items.dedup_by(|(_, one), (_, other)| one.path == other.path);
-    Ok(items)
+    items
 }
 
 fn line(bin: &Bin, item: &TrashItem) -> String {

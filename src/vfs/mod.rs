@@ -34,6 +34,8 @@ mod locks;
 
 mod names;
 
+mod cache;
+
 // Filesystems and system calls.
 mod mounts;
 

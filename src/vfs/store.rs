@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::account::Account;
+use super::cache::FolderCache;
 use super::change::Change;
 use super::commit::{self, Committer, Observer};
 use super::error::{IfExists, Result, warn_of};
 use super::mounts::{Volume, Volumes};
-use super::names::{IndexCache, NameRules};
+use super::names::NameRules;
 use super::path::StorePath;
 use super::policy::Policy;
 use super::resolve::{Names, SharedState, View};
@@ -30,7 +31,7 @@ impl Store {
     ) -> Result<Arc<Self>> {
         let volumes = Volumes::new(root.canonicalize()?, policy, commit::recover);
         volumes.root.open()?.dir.open(b".")?;
-        let (indexes, (accounts, pending_usage)) = (IndexCache::new(), Default::default());
+        let (indexes, (accounts, pending_usage)) = (FolderCache::new(), Default::default());
         let shared = Arc::new(SharedState { volumes, indexes, accounts, pending_usage });
         Ok(Arc::new(Self { shared, observer: Arc::new(observer) }))
     }

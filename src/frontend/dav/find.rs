@@ -7,11 +7,11 @@ use quayside_dav::reply::{self, MULTISTATUS_END, MULTISTATUS_START};
 use quayside_dav::request::Find;
 use quayside_dav::xml::{DAV, Name};
 
-use super::property::{Resource, USUAL, is_live};
+use super::property::{Resource, USUAL, is_live, is_stored};
 use super::{Call, href, xml};
 use crate::frontend::http::download::{self, BATCH_BYTES};
 use crate::frontend::http::{Result, nothing_below_a_file};
-use crate::vfs::{self, ErrorKind, Folder, Kind, Node, Session, StorePath};
+use crate::vfs::{self, ErrorKind, Folder, Item, Kind, Node, Session, StorePath};
 
 pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
     let Call { session, path, headers, .. } = call;
@@ -28,8 +28,13 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
         }
     };
     let may_be_locked = session.has_leases_near(path)?;
-    let query =
-        Query { session: session.clone(), prefix: call.prefix.clone(), wanted, may_be_locked };
+    let query = Query {
+        session: session.clone(),
+        prefix: call.prefix.clone(),
+        read: cheapest_for(&wanted),
+        wanted,
+        may_be_locked,
+    };
     let mut pending = MULTISTATUS_START.to_owned();
     query.describe(&mut pending, path, &node);
 
@@ -41,6 +46,20 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
         false => download::stream(move || answer.next_batch()),
     };
     Ok(xml(StatusCode::MULTI_STATUS, body))
+}
+
+type ReadNode = fn(&Item<'_>) -> vfs::Result<Node>;
+
+/// The cheapest way to a member's node that gives what is wanted.
+fn cheapest_for(wanted: &Find) -> ReadNode {
+    match wanted {
+        Find::Only(names) if names.iter().any(is_stored) => |item| item.node(),
+        Find::Only(names) if names.iter().any(|name| name.is(DAV, "getetag")) => {
+            |item| item.versioned_outline()
+        }
+        Find::Only(_) => |item| item.outline(),
+        Find::Names | Find::All(_) => |item| item.node(),
+    }
 }
 
 struct Answer {
@@ -67,7 +86,7 @@ impl Answer {
                 return Ok(());
             }
             self.done += 1;
-            match item.path().and_then(|path| Ok((path, item.node()?))) {
+            match item.path().and_then(|path| Ok((path, (self.query.read)(&item)?))) {
                 Ok((path, node)) => self.query.describe(&mut self.pending, &path, &node),
                 // It has gone since the listing, or lies deeper than any path may go.
                 Err(error)
@@ -85,12 +104,13 @@ struct Query {
     session: Session,
     prefix: String,
     wanted: Find,
+    read: ReadNode,
     may_be_locked: bool,
 }
 
 impl Query {
     fn describe(&self, out: &mut String, path: &StorePath, node: &Node) {
-        let Self { session, prefix, wanted, may_be_locked } = self;
+        let Self { session, prefix, wanted, may_be_locked, .. } = self;
         let resource = Resource { session, prefix, path, node, may_be_locked: *may_be_locked };
         let usual = USUAL.into_iter().filter_map(|local| Some((local, resource.live(local)?)));
         let dead = &node.attributes.properties;

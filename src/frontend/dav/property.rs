@@ -31,6 +31,11 @@ pub(super) fn is_live(name: &Name) -> bool {
     name.namespace == DAV && USUAL.iter().chain(&ON_REQUEST).any(|local| name.local == *local)
 }
 
+/// Whether its value may be one that a client has set.
+pub(super) fn is_stored(name: &Name) -> bool {
+    name.is(DAV, "creationdate") || !is_live(name) && !is_windows_modified(name)
+}
+
 /// Whether this is Explorer's name for the time of the last change.
 pub(super) fn is_windows_modified(name: &Name) -> bool {
     name.is(WINDOWS, "Win32LastModifiedTime")

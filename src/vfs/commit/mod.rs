@@ -41,6 +41,7 @@ pub(super) use plan::{ContainerEdit, OnReplace, Operation, Plan, Receipt, WholeF
 pub(super) use recover::{recover, sweep};
 
 use self::attached::Attached;
+use super::cache::OwnChange;
 use super::change::{Action, Change};
 use super::container::Target;
 use super::error::{ErrorKind, Result};
@@ -77,6 +78,7 @@ impl Committer {
         let mut checks = claims.iter().zip(&targets);
         checks.next().map_or(Ok(()), |(claim, target)| self.check(claim, target))?;
         let others = checks.try_for_each(|(claim, it)| claim.check(it, &self.lease_tokens));
+        let changes = targets.each_ref().map(|target| self.view.begin_change(target));
         let Plan { step, reports } = plan(targets.map(Locked::new))?;
         others?;
         let Some((at, operation)) = step else { return Ok(Receipt::default()) };
@@ -84,6 +86,7 @@ impl Committer {
         let created = at.kind()?.is_none();
         let receipt = self.apply(at, operation)?;
         attached.into_iter().for_each(Attached::carry);
+        changes.into_iter().for_each(OwnChange::finish);
         drop(lock);
         reports.into_iter().for_each(|(action, path)| self.report(action, &path));
         Ok(Receipt { created, ..receipt })

@@ -62,11 +62,12 @@ pub(super) fn restore(item: &StoredItem, to: &Locked) -> Result<Receipt> {
     let (source, replacement) =
         (item.entry(), Replacement::of(to, on_replace)?.charged_to(item.owner));
     let cost = Cost { added: item.bytes, restored: item.bytes, ..Cost::default() };
-    let receipt = match rename(&item.filesystem, &source, &replacement, to, cost)? {
-        Some(restored) => {
-            item.drop_label();
-            return receipt_for(&restored);
-        }
+    let renamed = item.changing(|| {
+        let restored = rename(item.filesystem(), &source, &replacement, to, cost)?;
+        Result::Ok(restored.inspect(|_| item.drop_label()))
+    });
+    let receipt = match renamed? {
+        Some(restored) => return receipt_for(&restored),
         None if would_give_way(item, to)? => return Err(ErrorKind::NoSpace.into()),
         None => install_copy(&source, replacement, to, cost)?.0,
     };

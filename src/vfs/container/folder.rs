@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::Target;
 use crate::cbm::FileType;
-use crate::vfs::disk::Dir;
+use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
-use crate::vfs::metadata::{HostEntry, bare_node};
+use crate::vfs::metadata::{HostEntry, attached_node, bare_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -148,12 +148,17 @@ impl<'a> Item<'a> {
 
     /// Fails with [`ErrorKind::NotFound`] if the entry has gone since the listing.
     pub(crate) fn node(&self) -> Result<Node> {
-        retry_if_stale(|| self.read_node(true))
+        retry_if_stale(|| self.read_node(|_| true))
     }
 
-    /// As [`Self::node`] at a third of the cost; `attributes` and `version` are not to be used.
+    /// As [`Self::node`], but `attributes` are not to be used. That usually halves the cost.
+    pub(crate) fn versioned_outline(&self) -> Result<Node> {
+        retry_if_stale(|| self.read_node(|stat| stat.modified.is_coarse()))
+    }
+
+    /// As [`Self::versioned_outline`], but `version` is not to be used either.
     pub(crate) fn outline(&self) -> Result<Node> {
-        retry_if_stale(|| self.read_node(false))
+        retry_if_stale(|| self.read_node(|_| false))
     }
 
     /// Its type, if it lies in a disk image.
@@ -172,7 +177,7 @@ impl<'a> Item<'a> {
         }
     }
 
-    fn read_node(&self, in_full: bool) -> Result<Node> {
+    fn read_node(&self, needs_record: fn(Stat) -> bool) -> Result<Node> {
         if let Some(node) = self.folder.known.get(self.name()) {
             return Ok(node.clone());
         }
@@ -180,8 +185,10 @@ impl<'a> Item<'a> {
             self.folder.on_host.as_ref().ok_or(ErrorKind::NotFound)?;
         let name = self.real_name();
         let stat = dir.stat(name)?.ok_or(ErrorKind::NotFound)?;
-        if in_full || *has_sidecars {
+        if *has_sidecars {
             folder.child(dir, name).node(stat)
+        } else if needs_record(stat) {
+            attached_node(dir, name, stat)
         } else {
             bare_node(name, stat)
         }

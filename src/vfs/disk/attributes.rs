@@ -7,8 +7,10 @@ use std::time::SystemTime;
 
 use rustix::buffer::spare_capacity;
 use rustix::fs::{self, AtFlags, Gid, Mode, Timespec, Timestamps, UTIME_OMIT, XattrFlags};
+use rustix::io::Errno;
 
-use super::{Stat, Time, WritableDir};
+use super::{Dir, Stat, Time, WritableDir, sys};
+use crate::vfs::error::Result;
 
 /// Holds our own metadata record.
 const OURS: &str = "user.quayside";
@@ -47,6 +49,21 @@ pub(crate) fn set_mode(file: &File, mode: u32, is_folder: bool) {
 pub(crate) fn read_ours<'a>(file: &File, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
     let length = fs::fgetxattr(file, OURS, &mut *buffer).ok()?;
     buffer.get(..length)
+}
+
+/// As [`read_ours`] without opening the entry, which on a mount takes two more round trips and on a
+/// Samba server breaks a client's oplock. It fails without `/proc`.
+pub(crate) fn read_ours_at<'a>(
+    dir: &Dir,
+    name: &[u8],
+    buffer: &'a mut [u8],
+) -> Result<Option<&'a [u8]>> {
+    let path = [sys::path_of(dir).as_bytes(), name].join(&b'/');
+    match fs::lgetxattr(path, OURS, &mut *buffer) {
+        Ok(length) => Ok(buffer.get(..length)),
+        Err(Errno::NODATA | Errno::OPNOTSUPP | Errno::RANGE) => Ok(None),
+        Err(errno) => Err(errno.into()),
+    }
 }
 
 /// Tells whether it worked.

@@ -153,6 +153,14 @@ impl Dir {
         Ok(self.open_with(name, OFlags::RDONLY)?.into())
     }
 
+    /// `None` if it is missing, or closed to us.
+    pub(crate) fn open_if_allowed(&self, name: &[u8]) -> Result<Option<File>> {
+        match self.open(name) {
+            Err(error) if error.kind() == ErrorKind::Denied => Ok(None),
+            outcome => outcome.if_exists(),
+        }
+    }
+
     /// Opens what was just seen to be a plain file, and checks that it still is one.
     pub(crate) fn open_file(&self, name: &[u8]) -> Result<(File, Stat)> {
         plain_file(self.open(name)?)

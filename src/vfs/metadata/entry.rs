@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::ops::Deref;
 
-use super::record::Record;
+use super::record::{Record, attached_node};
 use super::sidecar::{self, Sidecars};
 use crate::vfs::disk::{Dir, DirectAccess, Stat, WritableDir, attributes, tree};
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
@@ -63,7 +63,10 @@ impl HostEntry {
     }
 
     pub(crate) fn node(&self, stat: Stat) -> Result<Node> {
-        self.node_of(self.handle(stat)?.as_ref(), stat)
+        match self.sidecars().read(stat)? {
+            Some(record) => record.into_node(self.name(), stat),
+            None => attached_node(&self.dir, self.name(), stat),
+        }
     }
 
     /// As [`Self::node`], for an entry that is open already.
@@ -77,10 +80,7 @@ impl HostEntry {
         if !stat.is(Kind::File) && !stat.is(Kind::Folder) {
             return Ok(None);
         }
-        match self.dir.open(self.name()) {
-            Err(error) if error.kind() == ErrorKind::Denied => Ok(None),
-            outcome => outcome.if_exists(),
-        }
+        self.dir.open_if_allowed(self.name())
     }
 
     /// Whether it, or anything below it, has metadata that its own file does not show.

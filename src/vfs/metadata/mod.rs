@@ -8,4 +8,4 @@ mod record;
 mod sidecar;
 
 pub(super) use entry::{HostEntry, WritableEntry, direct_node};
-pub(super) use record::bare_node;
+pub(super) use record::{attached_node, bare_node};

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use crate::cbm::Format;
-use crate::vfs::disk::{Stat, Time, attributes};
+use crate::vfs::disk::{Dir, Stat, Time, attributes};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::node::{Attributes, Kind, Metadata, Node};
 
@@ -62,6 +62,16 @@ impl Record {
         Self::parse(attributes::read_ours(file, &mut [0; MAX_XATTR_BYTES])?, stat)
     }
 
+    pub(super) fn attached_at(dir: &Dir, name: &[u8], stat: Stat) -> Result<Option<Self>> {
+        if !stat.is(Kind::File) && !stat.is(Kind::Folder) {
+            return Ok(None);
+        }
+        if let Ok(json) = attributes::read_ours_at(dir, name, &mut [0; MAX_XATTR_BYTES]) {
+            return Ok(json.and_then(|json| Self::parse(json, stat)));
+        }
+        Ok(dir.open_if_allowed(name)?.and_then(|file| Self::attached_to(&file, stat)))
+    }
+
     /// Gives an open file or folder its metadata, and returns what has to go into a sidecar instead.
     ///
     /// A sidecar holds every mode and time that the disk refused, so that a listing of a folder
@@ -113,4 +123,9 @@ impl Record {
 /// The node as far as the disk's own fields tell it.
 pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
     Record::default().into_node(name, stat)
+}
+
+/// The node of an entry that is known to have no sidecar.
+pub(crate) fn attached_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
+    Record::attached_at(dir, name, stat)?.unwrap_or_default().into_node(name, stat)
 }

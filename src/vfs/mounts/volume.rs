@@ -54,7 +54,7 @@ pub(crate) struct OpenVolume {
     pub(crate) dir: Dir,
     pub(crate) id: FileId,
     /// Of its top, when it was opened.
-    pub(crate) stat: Stat,
+    pub(crate) stat: Arc<Stat>,
     generation: Option<MountGeneration>,
 }
 
@@ -107,8 +107,10 @@ impl Volume {
             _ => unavailable(&error.to_string()),
         })?;
         let stat = dir.own_stat()?;
-        let (open, id) =
-            (OpenVolume { volume: self.clone(), dir, id: stat.id, stat, generation }, stat.id);
+        let (open, id) = (
+            OpenVolume { volume: self.clone(), dir, id: stat.id, stat: stat.into(), generation },
+            stat.id,
+        );
         // Held throughout, so that no request overtakes the recovery.
         let mut known = self.known.lock();
         if known.is_none_or(|known| known.id != id) {

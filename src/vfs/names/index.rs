@@ -1,18 +1,22 @@
 //! One folder's names, arranged to find a file by another spelling or by its alias.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Case, NameRules, alias, fold};
+use crate::vfs::cache::FolderIndex;
 use crate::vfs::node::Kind;
 use crate::vfs::reserved::is_reserved;
+
+/// With more changes than this at once, it is quicker to sort a listing anew.
+const MAX_LISTING_EDITS: usize = 256;
 
 type Name = Arc<[u8]>;
 /// Names under a hash of theirs.
 type Buckets<T> = BTreeMap<(u32, Name), T>;
 
 /// An entry as one protocol lists it.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Listed {
     pub(crate) shown: Name,
     pub(crate) real: Name,
@@ -23,6 +27,7 @@ pub(crate) struct Listed {
 #[derive(Clone, Default)]
 pub(crate) struct Listing {
     pub(crate) entries: Vec<Listed>,
+    /// It may stay set after the last link has gone.
     pub(crate) has_links: bool,
 }
 
@@ -30,7 +35,7 @@ pub(crate) struct Listing {
 pub(crate) struct Index {
     by_spelling: Buckets<Kind>,
     by_tag: Buckets<()>,
-    listings: Vec<(&'static str, Arc<Listing>)>,
+    listings: Vec<(NameRules, Arc<Listing>)>,
 }
 
 fn spelling(name: &[u8]) -> u32 {
@@ -42,8 +47,27 @@ fn bucket<T>(buckets: &Buckets<T>, hash: u32) -> impl Iterator<Item = &Name> {
     from_here.map_while(move |((found, name), _)| (*found == hash).then_some(name))
 }
 
-impl Index {
-    pub(crate) fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self {
+impl Listing {
+    fn remove(&mut self, old: &Listed) {
+        let first = self.entries.partition_point(|entry| entry.shown < old.shown);
+        if let Some(later) = self.entries[first..].iter().position(|entry| entry == old) {
+            self.entries.remove(first + later);
+        }
+    }
+
+    fn insert(&mut self, new: &Listed) {
+        let place = self.entries.partition_point(|entry| entry.shown < new.shown);
+        // Doubling would waste a megabyte on a large folder.
+        if self.entries.len() == self.entries.capacity() {
+            self.entries.reserve_exact(self.entries.len() / 16 + 1);
+        }
+        self.entries.insert(place, new.clone());
+        self.has_links |= new.kind == Kind::Link;
+    }
+}
+
+impl FolderIndex for Index {
+    fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self {
         let visible = entries.into_iter().filter(|(name, _)| !is_reserved(name));
         let keyed = |(name, kind): (Vec<u8>, _)| Some(((spelling(&name), name.into()), kind?));
         let by_spelling: Buckets<Kind> = visible.filter_map(keyed).collect();
@@ -51,27 +75,70 @@ impl Index {
         Self { by_tag: by_tag.collect(), by_spelling, listings: Vec::new() }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.by_spelling.len()
-    }
-
-    /// Notes what a name now stands for, if anything.
-    pub(super) fn update(&mut self, name: &[u8], kind: Option<Kind>) {
-        let name = Name::from(name);
-        let keys = ((spelling(&name), name.clone()), (alias::tag(&name), name));
-        let before = match kind {
-            Some(kind) => {
-                self.by_tag.insert(keys.1, ());
-                self.by_spelling.insert(keys.0, kind)
-            }
-            None => {
-                self.by_tag.remove(&keys.1);
-                self.by_spelling.remove(&keys.0)
-            }
-        };
-        if before != kind {
+    fn update(&mut self, changes: Vec<(Vec<u8>, Option<Kind>)>) {
+        if changes.len() > MAX_LISTING_EDITS {
             self.listings.clear();
         }
+        for (name, kind) in changes {
+            self.set(name.into(), kind);
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.by_spelling.len()
+    }
+}
+
+impl Index {
+    /// Notes what a name now stands for, and edits the listings to match.
+    fn set(&mut self, name: Name, kind: Option<Kind>) {
+        let mut listings = std::mem::take(&mut self.listings);
+        let affected = if listings.is_empty() { BTreeSet::new() } else { self.affected_by(&name) };
+        let lines = |index: &Self, rules: &NameRules| {
+            Vec::from_iter(affected.iter().filter_map(|name| index.line_of(name, rules)))
+        };
+        let before = Vec::from_iter(listings.iter().map(|(rules, _)| lines(self, rules)));
+        let keys = ((spelling(&name), name.clone()), (alias::tag(&name), name));
+        if let Some(kind) = kind {
+            self.by_spelling.insert(keys.0, kind);
+            self.by_tag.insert(keys.1, ());
+        } else {
+            self.by_spelling.remove(&keys.0);
+            self.by_tag.remove(&keys.1);
+        }
+        for ((rules, listing), before) in listings.iter_mut().zip(before) {
+            let after = lines(self, rules);
+            for old in before.iter().filter(|old| !after.contains(old)) {
+                Arc::make_mut(listing).remove(old);
+            }
+            for new in after.iter().filter(|new| !before.contains(new)) {
+                Arc::make_mut(listing).insert(new);
+            }
+        }
+        self.listings = listings;
+    }
+
+    /// The names that may be listed differently once this one comes or goes: its other spellings,
+    /// those whose alias it may share, and those that are spelled like an alias of any of them.
+    fn affected_by(&self, name: &Name) -> BTreeSet<Name> {
+        let spelled_like = |name: &[u8]| bucket(&self.by_spelling, spelling(name));
+        let near = spelled_like(name).chain(bucket(&self.by_tag, alias::tag(name))).chain([name]);
+        let near = Vec::from_iter(near);
+        let aliases = near.iter().flat_map(|name| [alias::short(name), alias::long(name)]);
+        aliases
+            .flat_map(|alias| spelled_like(&alias))
+            .chain(near.iter().copied())
+            .cloned()
+            .collect()
+    }
+
+    fn line_of(&self, name: &Name, rules: &NameRules) -> Option<Listed> {
+        let kind = *self.by_spelling.get(&(spelling(name), name.clone()))?;
+        (!rules.hides(name)).then(|| Listed {
+            shown: self.shown(name, rules),
+            real: name.clone(),
+            kind,
+        })
     }
 
     /// The real name of what a client means by `typed`.
@@ -129,7 +196,9 @@ impl Index {
     }
 
     pub(crate) fn listing(&mut self, rules: &NameRules) -> Arc<Listing> {
-        if let Some((_, listing)) = self.listings.iter().find(|(of, _)| *of == rules.protocol) {
+        if let Some((_, listing)) =
+            self.listings.iter().find(|(of, _)| of.protocol == rules.protocol)
+        {
             return listing.clone();
         }
         let visible = self.by_spelling.iter().filter(|((_, name), _)| !rules.hides(name));
@@ -140,10 +209,11 @@ impl Index {
                 kind,
             })
             .collect();
+        entries.shrink_to_fit();
         entries.sort_unstable_by(|one, other| one.shown.cmp(&other.shown));
         let has_links = entries.iter().any(|entry| entry.kind == Kind::Link);
         let listing = Arc::new(Listing { entries, has_links });
-        self.listings.push((rules.protocol, listing.clone()));
+        self.listings.push((rules.clone(), listing.clone()));
         listing
     }
 }
@@ -157,6 +227,7 @@ mod tests {
         max_bytes: 16,
         case: Case::Upper,
         carries: <[u8]>::is_ascii,
+        hides_clutter: true,
         ..NameRules::EXACT
     };
 
@@ -183,19 +254,47 @@ mod tests {
         assert_eq!(index.find(&squatter, &NameRules::EXACT).unwrap()[..], *squatter);
     }
 
-    #[test]
-    fn names_whose_short_aliases_collide_get_long_ones() {
+    fn colliding_names() -> (Vec<u8>, Vec<u8>) {
         let mut random = fastrand::Rng::with_seed(2);
         let mut seen = std::collections::HashMap::new();
-        let (one, other) = loop {
+        loop {
             let name = format!("the same long start {:x}", random.u64(..)).into_bytes();
             if let Some(other) = seen.insert(alias::tag(&name), name.clone()) {
                 break (name, other);
             }
-        };
+        }
+    }
+
+    #[test]
+    fn names_whose_short_aliases_collide_get_long_ones() {
+        let (one, other) = colliding_names();
         let mut index = index(&[&one, &other]);
         assert_each_opens_itself(&mut index);
         assert_eq!(index.find(&alias::short(&one), &RETRO), None);
+    }
+
+    #[test]
+    fn an_edited_listing_equals_a_fresh_one() {
+        let (one, other) = colliding_names();
+        let mut names = vec![one, other, b"._x".to_vec(), "e\u{301}".into(), "\u{e9}".into()];
+        names.extend([b"game", b"Game", b"GAME"].map(Vec::from));
+        for name in names.clone() {
+            let short = alias::short(&name);
+            names.extend([alias::long(&name), short.to_ascii_uppercase(), short]);
+        }
+        let all_rules = [&RETRO, &NameRules::EXACT];
+        let (mut edited, mut present) = (index(&[]), BTreeMap::new());
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..3000 {
+            let name = random.choice(&names).unwrap().clone();
+            let kind = random.choice([None, None, Some(Kind::File), Some(Kind::Folder)]).unwrap();
+            present.insert(name.clone(), kind);
+            edited.update(vec![(name, kind)]);
+            let mut fresh = Index::new(present.clone());
+            for rules in all_rules {
+                assert_eq!(edited.listing(rules).entries, fresh.listing(rules).entries);
+            }
+        }
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! Names: which ones a protocol can carry, and which are the same.
 
 mod alias;
-mod cache;
 mod index;
 
 use std::borrow::Cow;
@@ -9,7 +8,6 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 pub(super) use alias::{is_alias_shaped, short as short_alias};
-pub(super) use cache::IndexCache;
 pub(super) use index::{Index, Listed, Listing};
 
 /// How a protocol treats letter case.
@@ -23,7 +21,7 @@ pub(crate) enum Case {
 }
 
 /// How one protocol sees names. A name that it cannot carry is listed under an alias.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct NameRules {
     /// Tells these rules from all others, and names the protocol in reports.
     pub(crate) protocol: &'static str,

@@ -4,7 +4,7 @@ use super::{Cost, UsageRecord};
 use crate::vfs::disk::{Capacity, Dir};
 use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::mounts::{Filesystem, OpenVolume};
-use crate::vfs::trash::{StoredItem, Trash, evict, total};
+use crate::vfs::trash::Trash;
 
 const MAX_DEFAULT_FLOOR: u64 = 256 << 20;
 /// How far a write may grow before we ask the disk again.
@@ -184,20 +184,15 @@ impl SpaceReservation {
     }
 
     fn check_trash_covers(&self, shortfall: u64) -> Result<()> {
-        if shortfall > 0
-            && total(&Trash::of(&self.filesystem).items()?, StoredItem::disk_bytes) < shortfall
-        {
+        if shortfall > 0 && Trash::of(&self.filesystem).space_on_disk()?.total()? < shortfall {
             return Err(ErrorKind::NoSpace.into());
         }
         Ok(())
     }
 
     fn free_disk(&self, more: u64) -> Result<()> {
-        let items = Trash::of(&self.filesystem).items()?;
-        let keep =
-            total(&items, StoredItem::disk_bytes).saturating_sub(self.disk()?.shortfall(more));
-        evict(items, keep, StoredItem::disk_bytes);
-        Ok(())
+        let trash = Trash::of(&self.filesystem).space_on_disk()?;
+        trash.shrink_to(trash.total()?.saturating_sub(self.disk()?.shortfall(more))).map(drop)
     }
 
     fn reserve(&mut self, length: u64) -> Result<()> {

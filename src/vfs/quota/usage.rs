@@ -19,7 +19,7 @@ use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::locks::TreeLock;
 use crate::vfs::mounts::OpenVolume;
 use crate::vfs::path::{StorePath, digest};
-use crate::vfs::trash::{StoredItem, Trash, evict, total};
+use crate::vfs::trash::{Trash, TrashSpace};
 
 const FOLDER: &str = "usage";
 const RECORD_BYTES: usize = 256;
@@ -139,9 +139,8 @@ impl UsageRecord {
                 cost.added.saturating_add(cost.trashed) > cost.freed.saturating_add(cost.restored);
             let spare = self.limit.unwrap_or(u64::MAX).saturating_sub(usage.bytes);
             if grew && usage.trash > spare {
-                let evicted =
-                    self.trash().map(|items| usage.trash = evict(items, spare, |item| item.bytes));
-                warn_of("make room in the trash", evicted);
+                let evicted = self.trash().and_then(|trash| trash.shrink_to(spare));
+                warn_of("make room in the trash", evicted.map(|left| usage.trash = left));
             }
             Ok(outcome)
         })
@@ -177,10 +176,8 @@ impl UsageRecord {
         outcome
     }
 
-    fn trash(&self) -> Result<Vec<StoredItem>> {
-        let (mut items, owner) = (Trash::all_items(&self.volume)?, self.owner());
-        items.retain(|item| item.owner == owner);
-        Ok(items)
+    fn trash(&self) -> Result<TrashSpace> {
+        Trash::space_in_quota(&self.volume, self.owner())
     }
 
     fn measure(&self) -> Result<Usage> {
@@ -189,7 +186,7 @@ impl UsageRecord {
         let files = top.map_or(Ok(0), |top| self.measure_files(&top))?;
         Ok(Usage {
             bytes: files.saturating_add(ChunkSet::bytes_of_owner(&self.volume, self.owner())),
-            trash: total(&self.trash()?, |item| item.bytes),
+            trash: self.trash()?.total()?,
             measured: SystemTime::now(),
             took: started.elapsed(),
         })

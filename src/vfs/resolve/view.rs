@@ -9,9 +9,10 @@ use dashmap::DashMap;
 use super::walk::{Step, Walk};
 use super::{Area, LiteralPath, ResolvedPath};
 use crate::vfs::account::{Account, Share};
+use crate::vfs::cache::{FolderCache, OwnChange};
 use crate::vfs::error::{Error, Result};
 use crate::vfs::mounts::{OpenVolume, Volumes};
-use crate::vfs::names::{IndexCache, NameRules};
+use crate::vfs::names::{Index, NameRules};
 use crate::vfs::path::StorePath;
 use crate::vfs::quota::PendingUsage;
 use crate::vfs::reserved::is_reserved;
@@ -19,7 +20,7 @@ use crate::vfs::reserved::is_reserved;
 /// What all views of one store have in common.
 pub(crate) struct SharedState {
     pub(crate) volumes: Volumes,
-    pub(crate) indexes: IndexCache,
+    pub(crate) indexes: FolderCache<Index>,
     pub(crate) accounts: ArcSwap<Vec<Arc<Account>>>,
     /// By the volume's path and the base of the home or share.
     pub(crate) pending_usage: DashMap<(PathBuf, StorePath), Arc<PendingUsage>>,
@@ -137,6 +138,11 @@ impl View {
             return Err(Error::denied("this folder is read-only"));
         }
         Ok(resolved)
+    }
+
+    /// Call before a change to the folder that holds a path, so that its index can outlast it.
+    pub(crate) fn begin_change(&self, at: &ResolvedPath) -> OwnChange<'_, Index> {
+        self.shared.indexes.begin_change(&at.parent, at.parent_id())
     }
 
     fn share_of(&self, path: &StorePath) -> Option<&Share> {

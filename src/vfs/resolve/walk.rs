@@ -79,7 +79,7 @@ impl<'a> Walk<'a> {
     }
 
     fn stat_here(&self) -> Stat {
-        self.levels.last().map_or(self.volume.stat, |level| level.stat)
+        self.levels.last().map_or(*self.volume.stat, |level| level.stat)
     }
 
     fn depth(&self) -> usize {
@@ -123,7 +123,7 @@ impl<'a> Walk<'a> {
         let resolved = match self.levels.pop() {
             Some(level) => self.stop_at(&level.name, Some(level.stat))?,
             None => {
-                let stat = self.volume.stat;
+                let stat = *self.volume.stat;
                 self.finish(StorePath::default(), Some(stat))
             }
         };

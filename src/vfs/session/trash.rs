@@ -1,5 +1,6 @@
 //! A user's view of the trash: the items that came from their home and shares.
 
+use std::collections::BTreeSet;
 use std::time::SystemTime;
 
 use super::{Existing, Session};
@@ -8,6 +9,7 @@ use crate::vfs::account::Share;
 use crate::vfs::change::Action;
 use crate::vfs::commit::{Claim, Committer, Effect, Operation, Plan};
 use crate::vfs::error::{ErrorKind, Result};
+use crate::vfs::mounts::OpenVolume;
 use crate::vfs::names::{namesakes, short_alias};
 use crate::vfs::node::Kind;
 use crate::vfs::path::{MAX_NAME_BYTES, StorePath};
@@ -38,26 +40,38 @@ struct VisibleItem {
     is_writable: bool,
 }
 
+impl VisibleItem {
+    fn describe(self) -> Option<TrashItem> {
+        let Self { item, origin: TrashOrigin { user, protocol, .. }, top, rest, .. } = self;
+        let (kind, deleted, path) =
+            (item.entry().stat().ok()?.kind?, item.time(), top.descendant(&rest));
+        Some(TrashItem { id: item.id, path, kind, bytes: item.bytes, deleted, user, protocol })
+    }
+}
+
 impl Session {
     /// The deleted files or the versions, newest first.
     pub(crate) fn trash(&self, kind: ItemKind) -> Result<Vec<TrashItem>> {
-        let describe = |VisibleItem { item, origin, top, rest, .. }| {
-            let (kind, deleted) = (item.entry().stat().ok()?.kind?, item.time());
-            let (TrashOrigin { user, protocol, .. }, path) = (origin, top.descendant(&rest));
-            Some(TrashItem { id: item.id, path, kind, bytes: item.bytes, deleted, user, protocol })
+        let of_kind = |volume: &OpenVolume| {
+            Ok(Trash::all_items(volume)?.into_iter().filter(|item| item.kind == kind).collect())
         };
         Ok(self
-            .visible_items(|item| item.kind == kind)?
+            .visible_items(of_kind)?
             .into_iter()
             .rev()
-            .filter_map(describe)
+            .filter_map(VisibleItem::describe)
             .collect())
+    }
+
+    /// The deleted file or version that has this id.
+    pub(crate) fn trash_item(&self, id: &str) -> Result<Option<TrashItem>> {
+        Ok(self.visible_item(id)?.and_then(VisibleItem::describe))
     }
 
     /// Puts an item back, and returns the path that it got. A version takes the place of its file.
     /// Otherwise, an item whose name is taken comes back as `name~2`.
     pub(crate) fn restore(&self, id: &str) -> Result<StorePath> {
-        let visible = self.visible_items(|item| item.id == id)?.pop().ok_or(ErrorKind::NotFound)?;
+        let visible = self.visible_item(id)?.ok_or(ErrorKind::NotFound)?;
         let mut committer = Committer { condition: None, ..self.committer.clone() };
         committer.view.names =
             if visible.top.is_root() { Names::RealInHome } else { Names::RealInShare };
@@ -91,7 +105,10 @@ impl Session {
 
     /// Deletes one item for good, or all with the versions. Returns how many went.
     pub(crate) fn empty_trash(&self, id: Option<&str>) -> Result<usize> {
-        let items = self.visible_items(|item| id.is_none_or(|id| id == item.id))?;
+        let items = match id {
+            Some(id) => Vec::from_iter(self.visible_item(id)?),
+            None => self.visible_items(Trash::all_items)?,
+        };
         let (writable, others): (Vec<_>, Vec<_>) = items.into_iter().partition(|it| it.is_writable);
         if writable.is_empty() && !others.is_empty() {
             return Err(ErrorKind::Denied.into());
@@ -113,8 +130,22 @@ impl Session {
         }
     }
 
-    /// Oldest first.
-    fn visible_items(&self, is_wanted: impl Fn(&StoredItem) -> bool) -> Result<Vec<VisibleItem>> {
+    fn visible_item(&self, id: &str) -> Result<Option<VisibleItem>> {
+        let accounts = self.view().shared.accounts.load_full();
+        let homes = accounts.iter().map(|account| &account.home);
+        let shares = accounts.iter().flat_map(|it| &it.shares).filter_map(Share::below_root);
+        let mut bases = BTreeSet::from_iter(homes.chain(shares).cloned());
+        bases.insert(StorePath::default());
+        let owners = Vec::from_iter(bases.iter().map(UsageRecord::owner_at));
+        let find = |volume: &OpenVolume| Trash::find(volume, id, &owners).map(Vec::from_iter);
+        Ok(self.visible_items(find)?.pop())
+    }
+
+    /// Those of `items_of` each volume that the user may see, oldest first.
+    fn visible_items(
+        &self,
+        items_of: impl Fn(&OpenVolume) -> Result<Vec<StoredItem>>,
+    ) -> Result<Vec<VisibleItem>> {
         let mut visible = Vec::new();
         for top in self.view().tops() {
             let at = match self.view().resolve(&top, FollowLinks::AsListed) {
@@ -126,7 +157,7 @@ impl Session {
             if !is_writable && !top.is_root() {
                 continue;
             }
-            for item in Trash::all_items(at.volume())?.into_iter().filter(&is_wanted) {
+            for item in items_of(at.volume())? {
                 if let Ok(origin) = item.origin()
                     && let Some(rest) = origin.path.below(&at.path).filter(|rest| !rest.is_root())
                     && self.may_see(&origin, &top, &at)

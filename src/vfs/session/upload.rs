@@ -49,8 +49,10 @@ impl Session {
     pub(crate) fn upload(&self, path: &StorePath, options: UploadOptions) -> Result<Upload> {
         let target = self.committer.preview(Claim::new(path, Effect::Content))?;
         options.check(&target)?;
+        let change = self.view().begin_change(&target);
         let (session, path, draft) =
             (self.clone(), path.clone(), Draft::new(&target, options.size)?);
+        change.finish();
         Ok(Upload { session, path, draft, options, on_replace: OnReplace::Version })
     }
 

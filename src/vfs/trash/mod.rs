@@ -5,7 +5,10 @@
 //! names alone tell what is oldest and what it takes up. The label is written first.
 
 mod audience;
+mod eviction;
+mod folder;
 mod garbage;
+mod index;
 mod item;
 mod recent;
 
@@ -13,13 +16,15 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 pub(super) use audience::Audience;
+pub(super) use eviction::TrashSpace;
+pub(crate) use folder::ItemKind;
 pub(super) use garbage::Garbage;
-pub(crate) use item::ItemKind;
-pub(super) use item::{StoredItem, TrashOrigin, evict, total};
+pub(super) use item::{StoredItem, TrashOrigin};
 pub(super) use recent::RecentVersion;
 
-use crate::vfs::disk::WritableDir;
-use crate::vfs::error::{Error, ErrorKind, IfExists, Result, warn_of};
+use self::folder::TrashFolder;
+use self::index::{LabelName, Measure};
+use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::{Filesystem, OpenVolume};
 use crate::vfs::reserved::{GARBAGE, is_temp, temp_name};
@@ -39,25 +44,51 @@ impl Trash {
         Self(filesystem.keeper_of(kind.folder()))
     }
 
-    /// The items on all filesystems of a volume. A disk that fails hides only its own.
+    /// The items on all filesystems of a volume.
     pub(super) fn all_items(volume: &OpenVolume) -> Result<Vec<StoredItem>> {
-        let mut items = Self(volume.outer_filesystem()).items()?;
-        for inner in volume.filesystems().into_iter().skip(1) {
-            warn_of("read a disk's trash", Self(inner).items().map(|more| items.extend(more)));
+        items_in(&all_folders(volume)?)
+    }
+
+    /// The item of this id on any filesystem of a volume. It is found at once if it is a file of
+    /// one of the `likely_owners`.
+    pub(super) fn find(
+        volume: &OpenVolume,
+        id: &str,
+        likely_owners: &[u64],
+    ) -> Result<Option<StoredItem>> {
+        if !item::is_id(id) {
+            return Ok(None);
         }
-        Ok(items)
+        for folder in all_folders(volume)? {
+            let Some(stat) = folder.dir.stat(id.as_bytes())? else { continue };
+            let mut guesses = likely_owners.iter().map(|&owner| LabelName {
+                id: id.into(),
+                owner,
+                bytes: stat.size,
+            });
+            let exists =
+                |label: &LabelName| matches!(folder.dir.stat(&label.to_bytes()), Ok(Some(_)));
+            let label = match guesses.find(exists) {
+                None => folder.with_index(|index| index.item(id).cloned())?,
+                guessed => guessed,
+            };
+            return Ok(label.map(|label| StoredItem::new(&folder, &label)));
+        }
+        Ok(None)
+    }
+
+    /// What counts against an owner's quota, on all filesystems of a volume.
+    pub(super) fn space_in_quota(volume: &OpenVolume, owner: u64) -> Result<TrashSpace> {
+        Ok(TrashSpace { folders: all_folders(volume)?, measure: Measure::Quota(owner) })
+    }
+
+    pub(super) fn space_on_disk(&self) -> Result<TrashSpace> {
+        Ok(TrashSpace { folders: TrashFolder::all_on(&self.0)?, measure: Measure::Disk })
     }
 
     /// The deleted files and the versions, in no order.
-    pub(super) fn items(&self) -> Result<Vec<StoredItem>> {
-        let mut items = Vec::new();
-        for kind in ItemKind::ALL {
-            let Some(dir) = self.0.state().find(kind.folder())? else { continue };
-            let names: HashSet<Vec<u8>> = dir.names()?.collect();
-            let labelled = names.iter().filter_map(|it| StoredItem::parse(&self.0, &dir, kind, it));
-            items.extend(labelled.filter(|item| names.contains(item.id.as_bytes())));
-        }
-        Ok(items)
+    fn items(&self) -> Result<Vec<StoredItem>> {
+        items_in(&TrashFolder::all_on(&self.0)?)
     }
 
     /// Has `fill` put something under a new item's name. `None` if the disk is too full for that.
@@ -68,15 +99,7 @@ impl Trash {
         bytes: u64,
         mut fill: impl FnMut(&WritableEntry) -> Result<()>,
     ) -> Result<Option<StoredItem>> {
-        let mut attempt = || {
-            let item = StoredItem::begin(&self.0, self.folder(kind)?, kind, origin, bytes)?;
-            let filled = fill(&item.entry());
-            // Whatever has arrived in spite of an error needs its label.
-            if filled.is_err() && matches!(item.entry().stat().if_exists(), Ok(None)) {
-                item.drop_label();
-            }
-            filled.map(|()| item)
-        };
+        let mut attempt = || StoredItem::create(&self.folder(kind)?, origin, bytes, &mut fill);
         let is_full = |outcome: &Result<StoredItem>| {
             outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::NoSpace)
         };
@@ -100,9 +123,9 @@ impl Trash {
 
     /// Purges items that take up this many bytes. False, with none purged, if all of them take less.
     pub(super) fn give_way(&self, bytes: u64) -> Result<bool> {
-        let items = self.items()?;
-        let keep = total(&items, StoredItem::disk_bytes).checked_sub(bytes);
-        Ok(keep.map(|keep| evict(items, keep, StoredItem::disk_bytes)).is_some())
+        let space = self.space_on_disk()?;
+        let keep = space.total()?.checked_sub(bytes);
+        keep.map_or(Ok(false), |keep| space.shrink_to(keep).map(|_| true))
     }
 
     /// Purges the older half of the versions, for the sake of their inodes.
@@ -115,8 +138,7 @@ impl Trash {
 
     /// Takes an entry out of sight in one step, so that it can be deleted at leisure.
     pub(super) fn condemn(&self, entry: &WritableEntry) -> Result<Garbage> {
-        let (kind, name) = (ItemKind::Deleted, temp_name(GARBAGE));
-        Garbage::hide(entry, item::entry_in(&self.0, &self.folder(kind)?, kind, &name))
+        Garbage::hide(entry, self.folder(ItemKind::Deleted)?.entry(&temp_name(GARBAGE)))
     }
 
     /// Deletes garbage, and what is older than `keep`. With the trash off, what is in it stays.
@@ -130,23 +152,50 @@ impl Trash {
         }
         let labels: HashSet<_> =
             self.items()?.into_iter().map(|item| item.id.into_bytes()).collect();
-        for kind in ItemKind::ALL {
-            let Some(dir) = self.0.state().find(kind.folder())? else { continue };
+        for folder in TrashFolder::all_on(&self.0)? {
             // A crash can leave a label without its item.
             let is_stray = |name: &[u8]| {
                 is_old(name) && name.split(|&byte| byte == b'.').all(|id| !labels.contains(id))
             };
-            for name in dir.names()?.filter(|name| is_temp(GARBAGE, name) || is_stray(name)) {
-                warn_of("empty old trash", item::entry_in(&self.0, &dir, kind, &name).delete());
+            for name in folder.dir.names()?.filter(|name| is_temp(GARBAGE, name) || is_stray(name))
+            {
+                warn_of("empty old trash", folder.entry(&name).delete());
             }
         }
         RecentVersion::expire(&self.0)
     }
 
-    fn folder(&self, kind: ItemKind) -> Result<WritableDir> {
-        self.0.state().make(kind.folder()).map_err(|error| match error.kind() {
+    fn folder(&self, kind: ItemKind) -> Result<TrashFolder> {
+        let dir = self.0.state().make(kind.folder()).map_err(|error| match error.kind() {
             ErrorKind::Denied => Error::denied("the trash cannot be written to"),
             _ => error,
-        })
+        })?;
+        Ok(TrashFolder { filesystem: self.0.clone(), kind, dir })
     }
+}
+
+/// Those of all filesystems of a volume. An inner disk that fails hides only its own.
+fn all_folders(volume: &OpenVolume) -> Result<Vec<TrashFolder>> {
+    let mut folders = TrashFolder::all_on(&volume.outer_filesystem())?;
+    for inner in volume.filesystems().iter().skip(1) {
+        let readable = TrashFolder::all_on(inner).and_then(|more| {
+            more.iter()
+                .try_for_each(|folder| folder.dir.open(b".").map(drop))
+                .map(|()| folders.extend(more))
+        });
+        warn_of("read a disk's trash", readable);
+    }
+    Ok(folders)
+}
+
+/// Reads the folders afresh, since a whole list is needed too seldom to keep one in memory.
+fn items_in(folders: &[TrashFolder]) -> Result<Vec<StoredItem>> {
+    let mut items = Vec::new();
+    for folder in folders {
+        let names: HashSet<Vec<u8>> = folder.dir.names()?.collect();
+        let labels = names.iter().filter_map(|name| LabelName::parse(name));
+        let complete = labels.filter(|label| names.contains(label.id.as_bytes()));
+        items.extend(complete.map(|label| StoredItem::new(folder, &label)));
+    }
+    Ok(items)
 }

@@ -6,7 +6,8 @@
 use std::io::Write;
 use std::time::{Duration, SystemTime};
 
-use super::item::{ItemKind, StoredItem, time_in};
+use super::folder::ItemKind;
+use super::item::{StoredItem, time_in};
 use crate::vfs::disk::{Create, Dir, FileId, Stat};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::mounts::Filesystem;
@@ -28,7 +29,7 @@ fn is_recent(id: &[u8]) -> bool {
 
 /// Removes a marker along with its version, so that the file can get another.
 pub(super) fn forget_if_for(version: &StoredItem, marker: &str) -> Result<()> {
-    let Some(folder) = version.filesystem.state().find(FOLDER)? else { return Ok(()) };
+    let Some(folder) = version.filesystem().state().find(FOLDER)? else { return Ok(()) };
     let is_ours = marker.bytes().all(|byte| byte.is_ascii_hexdigit())
         && folder.read_record(marker.as_bytes())?.is_some_and(|id| id == version.id.as_bytes());
     if is_ours { folder.unlink(marker.as_bytes()).if_exists().map(drop) } else { Ok(()) }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, petscii};
+use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::Result;
 use crate::vfs::names::{Case, Index, NameRules};
 use crate::vfs::node::Kind;

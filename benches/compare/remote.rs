@@ -8,9 +8,9 @@ use quayside_rig::{Server, noise, rest};
 use tempfile::TempDir;
 
 use crate::files::{Files, LARGE, LARGE_BYTES};
+use crate::http::{Endpoint, large_gets};
 use crate::measure::{MIB, Probe, per_second};
 use crate::report::Comparison;
-use crate::rest::large_gets;
 
 pub fn read(files: &Files) -> Comparison {
     let (folder, server) = start(files);
@@ -21,8 +21,13 @@ pub fn read(files: &Files) -> Comparison {
         while file.read(&mut buffer).unwrap() > 0 {}
     };
     let direct: Probe<'_> = Box::new(|| per_second(&mut read) * (LARGE_BYTES / MIB) as f64);
-    let ours = Box::new(|| large_gets(server.http_address(), "/fs"));
-    Comparison::run("REST GET of 64 MiB on the mount", " MiB/s", ours, [("the mount", direct)])
+    let ours = Box::new(|| large_gets(Endpoint::rest_of(&server)));
+    Comparison::run(
+        "REST GET of 64 MiB on the mount",
+        " MiB/s",
+        (&server, ours),
+        [("the mount", direct)],
+    )
 }
 
 pub fn write(files: &Files) -> Comparison {
@@ -30,7 +35,12 @@ pub fn write(files: &Files) -> Comparison {
     let (mut client, content) = (rest::Client::new(&server), noise(1, MIB));
     let direct: Probe<'_> = Box::new(|| per_second(|| replace_durably(folder.path(), &content)));
     let ours = Box::new(|| per_second(|| client.write("file", &content)));
-    Comparison::run("REST PUT of 1 MiB on the mount, `sync`", "/s", ours, [("the mount", direct)])
+    Comparison::run(
+        "REST PUT of 1 MiB on the mount, `sync`",
+        "/s",
+        (&server, ours),
+        [("the mount", direct)],
+    )
 }
 
 /// The least that a program must do for the same promise.
