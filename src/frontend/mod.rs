@@ -2,6 +2,7 @@
 //!
 //! None imports another or touches the disk. `http` is what those on the HTTP port share.
 
+mod batch;
 pub(crate) mod bulk;
 mod context;
 pub(crate) mod dav;
@@ -29,7 +30,9 @@ where
     T: Send + 'static,
     E: From<vfs::Error> + Send + 'static,
 {
-    let failed =
-        |_| Err(vfs::Error::new(vfs::ErrorKind::Io, "the gateway failed; see its log").into());
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(failed)
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| Err(panicked().into()))
+}
+
+fn panicked() -> vfs::Error {
+    vfs::Error::new(vfs::ErrorKind::Io, "the gateway failed; see its log")
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use rustix::net::{SendFlags, sendmsg};
+use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 use tokio::time::Sleep;
@@ -21,6 +22,8 @@ pub(super) struct Metered {
     inlet: OwnedReadHalf,
     pub(super) bypass: Arc<Bypass>,
     stall: Option<Pin<Box<Sleep>>>,
+    /// Whether nothing has been written since the last read.
+    has_new_request: bool,
 }
 
 impl Metered {
@@ -30,6 +33,7 @@ impl Metered {
             inlet,
             bypass: Bypass::new(FileSender::new(half, client, STALL_TIMEOUT)),
             stall: None,
+            has_new_request: false,
         }
     }
 }
@@ -42,6 +46,7 @@ impl AsyncRead for Metered {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         ready!(Pin::new(&mut self.inlet).poll_read(task, buffer))?;
+        self.has_new_request = true;
         self.bypass.sender.client.received(buffer.filled().len() - before);
         Poll::Ready(Ok(()))
     }
@@ -61,13 +66,22 @@ impl AsyncWrite for Metered {
         task: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let Self { bypass, stall, .. } = self.get_mut();
+        let Self { bypass, stall, has_new_request, .. } = self.get_mut();
+        // Other connections prepare their replies first, and then all leave together. Each send may
+        // wake another core, which leaves this one's caches cold.
+        if std::mem::take(has_new_request) {
+            task.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         if let filler @ 1.. = bypass.take_filler(parts.iter().map(|part| part.len()).sum()) {
             return Poll::Ready(Ok(filler));
         }
         let socket = bypass.sender.socket();
+        let more = if bypass.is_file_next() { SendFlags::MORE } else { SendFlags::empty() };
+        let send =
+            || Ok(sendmsg(socket, parts, &mut Default::default(), SendFlags::NOSIGNAL | more)?);
         while socket.poll_write_ready(task)?.is_ready() {
-            match socket.try_write_vectored(parts) {
+            match socket.try_io(Interest::WRITABLE, send) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {}
                 written => {
                     *stall = None;

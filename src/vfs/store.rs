@@ -8,6 +8,7 @@ use super::cache::FolderCache;
 use super::change::Change;
 use super::commit::{self, Committer, Observer};
 use super::error::{IfExists, Result, warn_of};
+use super::journal;
 use super::mounts::{Volume, Volumes};
 use super::names::NameRules;
 use super::path::StorePath;
@@ -108,6 +109,12 @@ impl Store {
         };
         let items = self.root().open().and_then(|root| Trash::all_items(&root));
         warn_of("mark a removed user's trash", items.and_then(|it| it.iter().try_for_each(disown)));
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        journal::delete_spare_records();
     }
 }
 

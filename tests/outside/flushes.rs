@@ -10,7 +10,8 @@ const CONTENT: &[u8] = b"the content";
 /// What the server did meanwhile: `write` of the content, `flush` of a file, `flush-folder`,
 /// `link`, `rename` and `reply`.
 fn steps(server: &Server, work: impl FnOnce()) -> Vec<&'static str> {
-    let calls = "--trace=write,writev,pwrite64,sendto,fsync,fdatasync,renameat,renameat2,linkat";
+    let calls =
+        "--trace=write,writev,pwrite64,sendto,sendmsg,fsync,fdatasync,renameat,renameat2,linkat";
     let tracer = Tracer::attach(server, &["-y", calls]);
     work();
     let step = |line: &str| {

@@ -1,5 +1,6 @@
 //! The XML of replies: a multistatus written one resource at a time, locks, and error bodies.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use http::StatusCode;
@@ -24,11 +25,11 @@ pub const SUPPORTED_LOCKS: &str = "\
 
 /// The value of one of WebDAV's own properties.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Value {
+pub enum Value<'a> {
     /// Text, which is escaped when it is written.
-    Text(String),
+    Text(Cow<'a, str>),
     /// XML from this module.
-    Xml(String),
+    Xml(Cow<'a, str>),
 }
 
 /// One resource's properties in a multistatus, grouped by their status.
@@ -39,7 +40,7 @@ pub struct Response {
 
 impl Response {
     /// Adds the property `local` of WebDAV's namespace.
-    pub fn add_live(&mut self, local: &str, value: &Value) {
+    pub fn add_live(&mut self, local: &str, value: &Value<'_>) {
         let out = self.group(StatusCode::OK);
         out.extend(["<D:", local, ">"]);
         match value {
@@ -60,7 +61,9 @@ impl Response {
     }
 
     /// Appends the `response` element for the resource at `href`, which is percent-encoded.
-    pub fn write(mut self, out: &mut String, href: &str) {
+    /// This leaves `self` empty, with room for the next resource.
+    pub fn write(&mut self, out: &mut String, href: &str) {
+        self.groups.retain(|(_, properties)| !properties.is_empty());
         if self.groups.is_empty() {
             self.group(StatusCode::OK);
         }
@@ -68,10 +71,11 @@ impl Response {
         self.groups.sort_by_key(|(status, _)| *status);
         out.push_str("<D:response>");
         write_href(out, href);
-        for (status, properties) in &self.groups {
+        for (status, properties) in &mut self.groups {
             let reason = status.canonical_reason().unwrap_or_default();
             out.extend(["<D:propstat><D:prop>", properties, "</D:prop><D:status>HTTP/1.1 "]);
             out.extend([status.as_str(), " ", reason, "</D:status></D:propstat>"]);
+            properties.clear();
         }
         out.push_str("</D:response>\n");
     }

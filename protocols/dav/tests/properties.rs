@@ -59,7 +59,7 @@ proptest! {
     fn a_property_survives_a_multistatus(property in element(), text in TEXT) {
         let mut response = Response::default();
         response.add_dead(&property.to_xml());
-        response.add_live("displayname", &Value::Text(text.clone()));
+        response.add_live("displayname", &Value::Text(text.clone().into()));
         let mut body = MULTISTATUS_START.to_owned();
         response.write(&mut body, "/dav/a");
         body.push_str(MULTISTATUS_END);

@@ -6,23 +6,23 @@
 
 mod burst;
 mod sender;
+mod sink;
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use burst::{TURN, burst, if_ready, if_ready_soon};
+use burst::{burst, if_ready};
 use bytes::{Bytes, BytesMut};
-use rustix::net::{RecvFlags, recv};
 pub(crate) use sender::FileSender;
-use tokio::io::Interest;
+pub(super) use sink::Sink;
+use sink::unless_ended;
 use tokio::net::TcpStream;
 use tokio::net::tcp::OwnedReadHalf;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use crate::monitor::Client;
-use crate::vfs;
 
 /// How long a sender may fall silent in the middle of its data.
 const SENDER_PATIENCE: Duration = Duration::from_secs(5 * 60);
@@ -32,41 +32,12 @@ const RECEIVER_PATIENCE: Duration = Duration::from_secs(24 * 60 * 60);
 const STALL: Duration = Duration::from_secs(1);
 
 const HEAD_BUFFER_BYTES: usize = 2048;
-const DATA_BUFFER_BYTES: u64 = 256 << 10;
 
 pub(super) struct BulkConnection {
     socket: Arc<OwnedReadHalf>,
     /// What has been read and not yet used.
     input: BytesMut,
     pub(super) out: FileSender,
-}
-
-/// Where received data goes. After an error of the store the data is dropped, so that the
-/// connection stays in step and the error can be told.
-pub(super) struct Sink<T> {
-    pub(super) target: vfs::Result<T>,
-    write: fn(&mut T, &[u8]) -> vfs::Result<()>,
-    taken: u64,
-}
-
-impl<T> Sink<T> {
-    pub(super) fn new(target: vfs::Result<T>, write: fn(&mut T, &[u8]) -> vfs::Result<()>) -> Self {
-        Self { target, write, taken: 0 }
-    }
-
-    /// The kernel caches a file in larger pages, and faster, if each write ends on a round offset.
-    fn bytes_to_boundary(&self) -> u64 {
-        DATA_BUFFER_BYTES - self.taken % DATA_BUFFER_BYTES
-    }
-
-    fn take(&mut self, data: &[u8]) {
-        self.taken += data.len() as u64;
-        if let Ok(target) = &mut self.target
-            && let Err(error) = (self.write)(target, data)
-        {
-            self.target = Err(error);
-        }
-    }
 }
 
 impl BulkConnection {
@@ -123,7 +94,7 @@ impl BulkConnection {
                 if !early.is_empty() {
                     sink.take(&early);
                 }
-                let left = receive_burst(OwnedReadHalf::as_ref(&socket), unread, &mut sink)?;
+                let left = sink.receive_burst(OwnedReadHalf::as_ref(&socket), unread)?;
                 Ok((sink, left))
             })
             .await?;
@@ -145,45 +116,4 @@ impl BulkConnection {
         }
         Ok(())
     }
-}
-
-/// How many bytes a read gave, which is none if nothing has arrived. The stream's end is an error.
-fn unless_ended(read: Option<usize>) -> io::Result<usize> {
-    match read {
-        Some(0) => {
-            Err(io::Error::new(ErrorKind::UnexpectedEof, "the client closed the connection"))
-        }
-        read => Ok(read.unwrap_or(0)),
-    }
-}
-
-/// Receives what has arrived of `left` bytes, and returns how many are then left.
-fn receive_burst<T>(socket: &TcpStream, mut left: u64, sink: &mut Sink<T>) -> io::Result<u64> {
-    let mut buffer = vec![0; left.min(DATA_BUFFER_BYTES) as usize];
-    let until = Instant::now() + TURN;
-    while left > 0 {
-        let piece = &mut buffer[..left.min(sink.bytes_to_boundary()) as usize];
-        let read = fill_piece(socket, piece, until)?;
-        if read > 0 {
-            sink.take(&piece[..read]);
-            left -= read as u64;
-        }
-        if read < piece.len() {
-            break;
-        }
-    }
-    Ok(left)
-}
-
-/// Reads until the piece is full, the sender pauses or time is up. Returns how many bytes came.
-fn fill_piece(socket: &TcpStream, piece: &mut [u8], until: Instant) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < piece.len() && Instant::now() < until {
-        let read = || Ok(recv(socket, &mut piece[filled..], RecvFlags::empty())?.0);
-        match unless_ended(if_ready_soon(socket, Interest::READABLE, read)?)? {
-            0 => break,
-            read => filled += read,
-        }
-    }
-    Ok(filled)
 }

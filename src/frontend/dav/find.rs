@@ -9,9 +9,12 @@ use quayside_dav::xml::{DAV, Name};
 
 use super::property::{Resource, USUAL, is_live, is_stored};
 use super::{Call, href, xml};
-use crate::frontend::http::download::{self, BATCH_BYTES};
+use crate::frontend::http::download;
 use crate::frontend::http::{Result, nothing_below_a_file};
 use crate::vfs::{self, ErrorKind, Folder, Item, Kind, Node, Session, StorePath};
+
+/// How much of the reply is worth a trip to the blocking pool.
+const BATCH_BYTES: usize = 256 << 10;
 
 pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
     let Call { session, path, headers, .. } = call;
@@ -36,7 +39,7 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
         may_be_locked,
     };
     let mut pending = MULTISTATUS_START.to_owned();
-    query.describe(&mut pending, path, &node);
+    query.describe(&mut reply::Response::default(), &mut pending, path, &node);
 
     let mut answer = Answer { query, members, done: 0, pending, is_complete: false };
     answer.fill()?;
@@ -74,20 +77,24 @@ struct Answer {
 impl Answer {
     fn next_batch(&mut self) -> vfs::Result<Option<String>> {
         if !self.is_complete {
+            self.pending
+                .reserve((BATCH_BYTES + BATCH_BYTES / 16).saturating_sub(self.pending.len()));
             self.fill()?;
         }
         Ok(Some(std::mem::take(&mut self.pending)).filter(|batch| !batch.is_empty()))
     }
 
     fn fill(&mut self) -> vfs::Result<()> {
-        let start = self.done;
+        let (start, mut response) = (self.done, reply::Response::default());
         for item in self.members.iter().flat_map(|folder| folder.items_from(start)) {
             if self.pending.len() >= BATCH_BYTES {
                 return Ok(());
             }
             self.done += 1;
             match item.path().and_then(|path| Ok((path, (self.query.read)(&item)?))) {
-                Ok((path, node)) => self.query.describe(&mut self.pending, &path, &node),
+                Ok((path, node)) => {
+                    self.query.describe(&mut response, &mut self.pending, &path, &node)
+                }
                 // It has gone since the listing, or lies deeper than any path may go.
                 Err(error)
                     if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidPath) => {}
@@ -109,14 +116,19 @@ struct Query {
 }
 
 impl Query {
-    fn describe(&self, out: &mut String, path: &StorePath, node: &Node) {
+    fn describe(
+        &self,
+        response: &mut reply::Response,
+        out: &mut String,
+        path: &StorePath,
+        node: &Node,
+    ) {
         let Self { session, prefix, wanted, may_be_locked, .. } = self;
         let resource = Resource { session, prefix, path, node, may_be_locked: *may_be_locked };
         let usual = USUAL.into_iter().filter_map(|local| Some((local, resource.live(local)?)));
         let dead = &node.attributes.properties;
-        let mut response = reply::Response::default();
         match wanted {
-            Find::Only(names) => names.iter().for_each(|name| add(&mut response, &resource, name)),
+            Find::Only(names) => names.iter().for_each(|name| add(response, &resource, name)),
             Find::Names => {
                 let live = usual.map(|(local, _)| Name::new(DAV, local));
                 let names = live.chain(dead.keys().filter_map(|key| Name::from_key(key)));
@@ -130,7 +142,7 @@ impl Query {
                         || dead.contains_key(&name.to_key())
                 };
                 let further = further.iter().filter(|name| !is_given(name));
-                further.for_each(|name| add(&mut response, &resource, name));
+                further.for_each(|name| add(response, &resource, name));
             }
         }
         response.write(out, &href(prefix, path, node.kind == Kind::Folder));

@@ -10,6 +10,8 @@ mod patch;
 mod property;
 mod resource;
 
+use std::fmt::Write;
+
 use axum::body::Body;
 use axum::extract::Request;
 use axum::http::header::ALLOW;
@@ -93,7 +95,10 @@ fn xml(status: StatusCode, body: Body) -> Response {
 
 fn href(prefix: &str, path: &StorePath, is_collection: bool) -> String {
     let slash = if is_collection && !path.is_root() { "/" } else { "" };
-    format!("{prefix}/{}{slash}", encode(&String::from_utf8_lossy(path.as_bytes())))
+    let mut href = String::with_capacity(prefix.len() + path.as_bytes().len() + 2);
+    // Writing to a string cannot fail.
+    let _ = write!(href, "{prefix}/{}{slash}", encode(&String::from_utf8_lossy(path.as_bytes())));
+    href
 }
 
 fn not_allowed(reason: &'static str) -> Response {

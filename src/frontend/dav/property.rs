@@ -1,5 +1,6 @@
 //! The properties that follow from a resource itself, which WebDAV calls live.
 
+use std::sync::LazyLock;
 use std::time::SystemTime;
 
 use quayside_dav::reply::{COLLECTION, SUPPORTED_LOCKS, Value};
@@ -55,30 +56,30 @@ pub(super) struct Resource<'a> {
     pub(super) may_be_locked: bool,
 }
 
-impl Resource<'_> {
+fn text(value: impl ToString) -> Value<'static> {
+    Value::Text(value.to_string().into())
+}
+
+impl<'a> Resource<'a> {
     /// The property `local` of WebDAV's namespace, if the resource has it.
-    pub(super) fn live(&self, local: &str) -> Option<Value> {
+    pub(super) fn live(&self, local: &str) -> Option<Value<'a>> {
         let Self { session, prefix, path, node, may_be_locked } = *self;
         let is_folder = node.kind == Kind::Folder;
         Some(match local {
             "resourcetype" => Value::Xml(if is_folder { COLLECTION } else { "" }.into()),
-            "displayname" => Value::Text(String::from_utf8_lossy(path.name()?).into()),
-            "creationdate" => Value::Text(
-                jiff::Timestamp::from_second(unix_seconds(self.created())).ok()?.to_string(),
-            ),
-            "getlastmodified" => Value::Text(http_date(node.modified).to_string()),
-            "getetag" => Value::Text(download::etag(node)),
-            "getcontentlength" if !is_folder => Value::Text(node.size.to_string()),
+            "displayname" => Value::Text(String::from_utf8_lossy(path.name()?)),
+            "creationdate" => {
+                text(jiff::Timestamp::from_second(unix_seconds(self.created())).ok()?)
+            }
+            "getlastmodified" => text(http_date(node.modified)),
+            "getetag" => Value::Text(download::etag(node).into()),
+            "getcontentlength" if !is_folder => text(node.size),
             "getcontenttype" if !is_folder => Value::Text(download::media_type(path).into()),
             "supportedlock" => Value::Xml(SUPPORTED_LOCKS.into()),
-            "lockdiscovery" if !may_be_locked => Value::Xml(String::new()),
-            "lockdiscovery" => Value::Xml(active_locks(prefix, &session.leases(path).ok()?)),
-            "quota-available-bytes" if is_folder => {
-                Value::Text(session.space(path).ok()?.free.to_string())
-            }
-            "quota-used-bytes" if is_folder => {
-                Value::Text(session.space(path).ok()?.used.to_string())
-            }
+            "lockdiscovery" if !may_be_locked => Value::Xml("".into()),
+            "lockdiscovery" => Value::Xml(active_locks(prefix, &session.leases(path).ok()?).into()),
+            "quota-available-bytes" if is_folder => text(session.space(path).ok()?.free),
+            "quota-used-bytes" if is_folder => text(session.space(path).ok()?.used),
             _ => return None,
         })
     }
@@ -94,7 +95,9 @@ impl Resource<'_> {
 
     /// The disk's own time of birth is that of the last upload, so only Explorer knows better.
     fn created(&self) -> SystemTime {
-        let given = self.dead(&Name::new(WINDOWS, "Win32CreationTime"));
+        static KEY: LazyLock<String> =
+            LazyLock::new(|| Name::new(WINDOWS, "Win32CreationTime").to_key());
+        let given = self.node.attributes.properties.get(&*KEY);
         given
             .and_then(|xml| time_in(&Element::parse(xml.as_bytes()).ok()?))
             .unwrap_or(self.node.modified)

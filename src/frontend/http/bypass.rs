@@ -4,7 +4,7 @@
 //! then gives hyper as many bytes of filler, and the socket drops those.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::{io, iter};
 
@@ -25,12 +25,19 @@ static FILLER: LazyLock<Bytes> = LazyLock::new(|| vec![0; FILLER_BYTES as usize]
 pub(crate) struct Bypass {
     pub(crate) sender: FileSender,
     flushed: Notify,
+    is_file_next: AtomicBool,
     filler_to_come: AtomicU64,
 }
 
 impl Bypass {
     pub(crate) fn new(sender: FileSender) -> Arc<Self> {
-        Arc::new(Self { sender, flushed: Notify::new(), filler_to_come: AtomicU64::new(0) })
+        let (flushed, is_file_next, filler_to_come) = Default::default();
+        Arc::new(Self { sender, flushed, is_file_next, filler_to_come })
+    }
+
+    /// Whether a file follows what hyper is writing, so that the two can share a packet.
+    pub(crate) fn is_file_next(&self) -> bool {
+        self.is_file_next.load(Ordering::Relaxed)
     }
 
     /// For the socket to call when hyper has written all that it holds.
@@ -49,7 +56,9 @@ impl Bypass {
     pub(super) fn body(self: Arc<Self>, reader: Pooled<Reader>, range: Range<u64>) -> Body {
         let len = range.end - range.start;
         let send = async move {
+            self.is_file_next.store(true, Ordering::Relaxed);
             self.flushed.notified().await;
+            self.is_file_next.store(false, Ordering::Relaxed);
             self.sender.send_file(reader, range.start, iter::once((Vec::new(), len))).await?;
             self.filler_to_come.store(len, Ordering::Relaxed);
             let piece = move |done| Ok(FILLER.slice(..FILLER_BYTES.min(len - done) as usize));

@@ -9,6 +9,7 @@ use bytes::Bytes;
 use http_body_util::BodyExt;
 
 use super::{HttpError, Result};
+use crate::frontend::batch::batched_if;
 use crate::frontend::blocking;
 use crate::frontend::pooled::Pooled;
 use crate::vfs::{Metadata, Outcome, Session, StorePath, Upload, UploadOptions};
@@ -31,7 +32,8 @@ pub(crate) async fn store(
     match body.size_hint().exact() {
         Some(size) if size <= SMALL_BYTES as u64 && options.size.is_none() => {
             let bytes = collect(body, SMALL_BYTES).await?;
-            blocking(move || Ok(session.write(&path, &bytes, options, metadata)?)).await
+            let is_short = session.writes_to_memory(&path);
+            batched_if(is_short, move || Ok(session.write(&path, &bytes, options, metadata)?)).await
         }
         _ => {
             let upload = receive(session, path, options, body).await?;

@@ -151,7 +151,7 @@ impl Connection {
         let target = blocking(move || session.upload_chunk(&target, id, size)).await;
         let has_begun = target.is_ok();
         let stored = async {
-            let sink = Sink::new(target, ChunkUpload::write);
+            let sink = Sink::new(target, ChunkUpload::write).or_from_pipe(ChunkUpload::write_from);
             let sink = self.connection.receive(size - tail, sink, |_| ()).await?;
             be_awaited(true);
             let sink =

@@ -6,10 +6,11 @@ use quayside_w64f::{self as w64f, Caps, Reply, Request};
 
 use super::moving::{self, Copy};
 use super::status::{Result, saturated};
-use super::{home, reading, search, writing};
+use super::{home, names, reading, search, writing};
 use crate::config::w64f::W64f;
+use crate::frontend::batch::batched_if;
 use crate::frontend::http::AuthenticatedRequest;
-use crate::frontend::{blocking, naming};
+use crate::frontend::naming;
 use crate::vfs::{self, Session};
 
 /// What the WiCOS64 server answers, since a client may test for it.
@@ -27,8 +28,14 @@ pub(super) async fn answer(
     {
         return reply;
     }
+    let is_short = match request {
+        Request::ReadRange { path, .. } | Request::Stat { path } => {
+            names::exact(path).is_ok_and(|path| session.is_local(&path))
+        }
+        _ => false,
+    };
     let (authenticated, message) = (authenticated.clone(), message.to_vec());
-    blocking(move || {
+    batched_if(is_short, move || {
         let request = Request::decode(&message)?;
         home::attend(&authenticated, &session, &request);
         run(&session, &authenticated.origin.config.w64f, request)

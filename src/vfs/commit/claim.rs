@@ -50,8 +50,7 @@ impl<'a> Claim<'a> {
         let is_on_entry = matches!(self.effect, Effect::Records | Effect::Content);
         let literal =
             view.literal(self.path).filter(|it| is_on_entry && !it.area.is_read_only())?;
-        let is_local = literal.mount().is_some_and(|mount| mount.kind.is_local());
-        let scope = self.entry_scope(&literal.area, is_local);
+        let scope = self.entry_scope(&literal.area, literal.is_local());
         Some((literal, scope))
     }
 

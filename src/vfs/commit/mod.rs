@@ -146,7 +146,7 @@ impl Committer {
         let Some((literal, scope)) = claim.guess(&self.view) else { return Ok(None) };
         let (volume, path) = (literal.area.volume.open()?, &literal.path);
         let lock = TreeLock::acquire(&[LockRequest { volume: &volume, path, scope }], deadline)?;
-        let view = View { opened: Some(volume), ..self.view.clone() };
+        let view = View { opened: Some(volume.into()), ..self.view.clone() };
         Ok(Some((vec![claim.resolve(&view)?], lock)))
     }
 

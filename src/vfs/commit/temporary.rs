@@ -61,9 +61,11 @@ impl TempEntry {
 
 impl Drop for TempEntry {
     fn drop(&mut self) {
+        if self.is_renamed {
+            return self.journal.take().into_iter().for_each(JournalGuard::finish_or_keep);
+        }
         // If it is not to be found, another mount may have moved its folder. The sweep searches.
-        let delete = || self.entry.stat().and_then(|_| self.entry.delete()).if_exists();
-        let outcome = if self.is_renamed { Ok(Some(())) } else { delete() };
+        let outcome = self.entry.stat().and_then(|_| self.entry.delete()).if_exists();
         if let (Ok(Some(())), Some(journal)) = (&outcome, self.journal.take()) {
             journal.finish();
         }

@@ -7,7 +7,7 @@ use super::Target;
 use crate::cbm::FileType;
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
-use crate::vfs::metadata::{HostEntry, attached_node, bare_node};
+use crate::vfs::metadata::{HostEntry, bare_node, listed_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -188,7 +188,7 @@ impl<'a> Item<'a> {
         if *has_sidecars {
             folder.child(dir, name).node(stat)
         } else if needs_record(stat) {
-            attached_node(dir, name, stat)
+            listed_node(dir, name, stat)
         } else {
             bare_node(name, stat)
         }

@@ -6,7 +6,9 @@ use std::fs::File;
 use std::time::SystemTime;
 
 use rustix::buffer::spare_capacity;
-use rustix::fs::{self, AtFlags, Gid, Mode, Timespec, Timestamps, UTIME_OMIT, XattrFlags};
+use rustix::fs::{
+    self, AtFlags, Gid, Mode, Timespec, Timestamps, UTIME_NOW, UTIME_OMIT, XattrFlags,
+};
 use rustix::io::Errno;
 
 use super::{Dir, Stat, Time, WritableDir, sys};
@@ -32,6 +34,14 @@ fn timestamps(modified: SystemTime) -> Timestamps {
 
 pub(crate) fn set_modified(file: &File, modified: SystemTime) {
     let _ = fs::futimens(file, &timestamps(modified));
+}
+
+/// Moves the time of change, by way of that of access. JuiceFS does not move it for a new extended
+/// attribute.
+pub(crate) fn mark_changed(file: &File) {
+    let [last_access, last_modification] =
+        [UTIME_NOW, UTIME_OMIT].map(|tv_nsec| Timespec { tv_sec: 0, tv_nsec });
+    let _ = fs::futimens(file, &Timestamps { last_access, last_modification });
 }
 
 /// For a link, or an entry that we may not open.

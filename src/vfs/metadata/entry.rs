@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::ops::Deref;
 
-use super::record::{Record, attached_node};
+use super::record::Record;
 use super::sidecar::{self, Sidecars};
 use crate::vfs::disk::{Dir, DirectAccess, Stat, WritableDir, attributes, tree};
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
@@ -63,10 +63,11 @@ impl HostEntry {
     }
 
     pub(crate) fn node(&self, stat: Stat) -> Result<Node> {
-        match self.sidecars().read(stat)? {
-            Some(record) => record.into_node(self.name(), stat),
-            None => attached_node(&self.dir, self.name(), stat),
-        }
+        let record = match self.sidecars().read(stat)? {
+            None => Record::attached_at(&self.dir, self.name(), stat)?,
+            sidecar => sidecar,
+        };
+        record.unwrap_or_default().into_node(self.name(), stat)
     }
 
     /// As [`Self::node`], for an entry that is open already.
@@ -119,6 +120,7 @@ impl WritableEntry {
     pub(crate) fn set_metadata(&self, metadata: Metadata) -> Result<()> {
         let sidecar = if let Some(file) = self.handle(self.stat()?)? {
             let sidecar = Record::attach(&file, metadata)?;
+            attributes::mark_changed(&file);
             self.volume.flush_file(&file)?;
             sidecar
         } else {

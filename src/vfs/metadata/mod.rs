@@ -3,9 +3,10 @@
 //! It lives in an extended attribute, or else in a sidecar. A record names the size and time of
 //! its file, and so lapses when someone else rewrites that file.
 
+mod absent;
 mod entry;
 mod record;
 mod sidecar;
 
 pub(super) use entry::{HostEntry, WritableEntry, direct_node};
-pub(super) use record::{attached_node, bare_node};
+pub(super) use record::{bare_node, listed_node};

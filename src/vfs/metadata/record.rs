@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
+use super::absent::Fingerprint;
 use crate::cbm::Format;
 use crate::vfs::disk::{Dir, Stat, Time, attributes};
 use crate::vfs::error::{ErrorKind, Result};
@@ -125,7 +126,19 @@ pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
     Record::default().into_node(name, stat)
 }
 
-/// The node of an entry that is known to have no sidecar.
-pub(crate) fn attached_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
-    Record::attached_at(dir, name, stat)?.unwrap_or_default().into_node(name, stat)
+/// The node of an entry in a listing, whose folder is known to have no sidecars.
+pub(crate) fn listed_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
+    let fingerprint = Fingerprint::of(stat);
+    if fingerprint.as_ref().is_some_and(Fingerprint::has_no_record) {
+        return bare_node(name, stat);
+    }
+    let record = match attributes::read_ours_at(dir, name, &mut [0; MAX_XATTR_BYTES]) {
+        Ok(None) => {
+            fingerprint.into_iter().for_each(Fingerprint::note_no_record);
+            None
+        }
+        Ok(Some(json)) => Record::parse(json, stat),
+        Err(_) => Record::attached_at(dir, name, stat)?,
+    };
+    record.unwrap_or_default().into_node(name, stat)
 }

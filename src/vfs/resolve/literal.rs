@@ -32,7 +32,11 @@ impl LiteralPath {
         is_plain.then_some(Self { area, path })
     }
 
-    pub(crate) fn mount(&self) -> Option<KnownMount> {
+    pub(crate) fn is_local(&self) -> bool {
+        self.mount().is_some_and(|mount| mount.kind.is_local())
+    }
+
+    fn mount(&self) -> Option<KnownMount> {
         self.area.volume.mount_of(&self.path)
     }
 

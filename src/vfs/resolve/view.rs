@@ -57,7 +57,7 @@ pub(crate) struct View {
     pub(crate) fences: Vec<StorePath>,
     pub(crate) names: Names,
     /// A volume that is open already, and that walks start from.
-    pub(crate) opened: Option<OpenVolume>,
+    pub(crate) opened: Option<Box<OpenVolume>>,
 }
 
 impl View {

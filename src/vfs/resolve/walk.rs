@@ -69,7 +69,7 @@ impl<'a> Walk<'a> {
     pub(super) fn new(view: &'a View, area: Area, steps: Vec<Step>) -> Result<Self> {
         let to_base = area.base.names().map(|name| Step::Exact(name.to_vec()));
         let steps = to_base.chain([Step::Base]).chain(steps).collect();
-        let opened = view.opened.clone().filter(|volume| volume.is(&area.volume));
+        let opened = view.opened.as_deref().filter(|volume| volume.is(&area.volume)).cloned();
         let volume = opened.map_or_else(|| area.volume.open(), Ok)?;
         Ok(Self { view, area, volume, steps, levels: Vec::new(), skipped: 0, fence: 0, links: 0 })
     }

@@ -1,5 +1,6 @@
 //! Reading a name as chunks, which takes no lock, and receiving one chunk.
 
+use std::io::PipeReader;
 use std::ops::Range;
 
 use super::{Existing, Parents, Session, UploadOptions};
@@ -33,6 +34,11 @@ pub(crate) struct ChunkUpload {
 impl ChunkUpload {
     pub(crate) fn write(&mut self, data: &[u8]) -> Result<()> {
         self.draft.write_at(data, self.draft.len())
+    }
+
+    /// Adds exactly `length` bytes; the kernel moves them without a copy in our memory.
+    pub(crate) fn write_from(&mut self, pipe: &PipeReader, length: u64) -> Result<()> {
+        self.draft.copy_at(pipe, length, self.draft.len())
     }
 
     pub(crate) fn commit(self) -> Result<()> {

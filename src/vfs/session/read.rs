@@ -5,6 +5,7 @@ use crate::vfs::container::{Folder, Target};
 use crate::vfs::error::{ErrorKind, IfExists, Result};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
+use crate::vfs::policy::Durability;
 use crate::vfs::quota::DiskSpace;
 use crate::vfs::resolve::{FollowLinks, ResolvedPath};
 
@@ -29,6 +30,17 @@ impl Session {
     /// Lists a folder or a container.
     pub(crate) fn list(&self, path: &StorePath) -> Result<Folder> {
         self.look(path, |target| Folder::read(self.view(), target))
+    }
+
+    /// Whether the path seems to lie on a local disk. It is a hint, and touches no disk.
+    pub(crate) fn is_local(&self, path: &StorePath) -> bool {
+        self.view().literal(path).is_some_and(|literal| literal.is_local())
+    }
+
+    /// As [`Self::is_local`], and a write there is not flushed.
+    pub(crate) fn writes_to_memory(&self, path: &StorePath) -> bool {
+        self.view().shared.volumes.root.policy.durability == Durability::Relaxed
+            && self.is_local(path)
     }
 
     pub(crate) fn is_writable(&self, path: &StorePath) -> bool {

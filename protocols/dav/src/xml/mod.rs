@@ -142,6 +142,12 @@ fn is_xml_char(character: char) -> bool {
 
 /// Appends `text` so that a parser reads it back unchanged, as content or as an attribute's value.
 pub(crate) fn write_text(out: &mut String, text: &str) {
+    if text
+        .bytes()
+        .all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'<' | b'>' | b'&' | b'"'))
+    {
+        return out.push_str(text);
+    }
     for character in text.chars() {
         match character {
             '<' => out.push_str("&lt;"),

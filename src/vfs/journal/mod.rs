@@ -4,12 +4,16 @@
 //! locked while the name is in use, and deleted last. The name holds the record's id, so a search
 //! finds it even after a folder above it has been renamed.
 
+mod spare;
+
 use std::fs::File;
 use std::io::{Read, Write};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use self::spare::RecordedFolder;
+pub(super) use self::spare::delete_spare_records;
 use super::disk::{Create, Dir, FilesystemKind, Lock, WritableDir};
 use super::error::{ErrorKind, IfExists, Result, warn_of};
 use super::metadata::WritableEntry;
@@ -68,6 +72,8 @@ pub(super) struct JournalGuard {
     work: WritableDir,
     id: Vec<u8>,
     file: File,
+    /// Set if the record can serve further drafts there.
+    folder: Option<RecordedFolder>,
 }
 
 impl JournalGuard {
@@ -83,6 +89,12 @@ impl JournalGuard {
         drop(self.file);
         warn_of("delete a journal record", self.work.unlink(&self.id).if_exists());
     }
+
+    /// As [`Self::finish`], for a draft that has got its final name.
+    pub(super) fn finish_or_keep(self) {
+        let unwanted = if self.folder.is_some() { spare::keep(self) } else { Some(self) };
+        unwanted.into_iter().for_each(Self::finish);
+    }
 }
 
 /// The journal of one volume.
@@ -96,8 +108,16 @@ impl Journal<'_> {
         dir: &Dir,
         folder: &StorePath,
     ) -> (StorePath, Option<JournalGuard>) {
+        let id = (!dir.is_local()).then(|| dir.id().ok()).flatten();
+        let recorded = id.map(|id| RecordedFolder { volume: self.0.id, path: folder.clone(), id });
+        if let Some(guard) = recorded.as_ref().and_then(spare::take) {
+            return (
+                temp_path(dir, folder, DRAFT, &String::from_utf8_lossy(&guard.id)),
+                Some(guard),
+            );
+        }
         match self.begin(dir, folder, None) {
-            Ok((path, guard)) => (path, Some(guard)),
+            Ok((path, guard)) => (path, Some(JournalGuard { folder: recorded, ..guard })),
             Err(_) => (temp_path(dir, folder, DRAFT, &random_id()), None),
         }
     }
@@ -146,7 +166,7 @@ impl Journal<'_> {
             let id = random_id().into_bytes();
             let file = work.open_to_write(&id, Create::New)?;
             if Lock::try_whole(&file)? != Lock::Theirs && work.stat(&id)?.is_some() {
-                return Ok(JournalGuard { work, id, file });
+                return Ok(JournalGuard { work, id, file, folder: None });
             }
         }
         Err(ErrorKind::Busy.into())
@@ -163,7 +183,7 @@ impl Journal<'_> {
                 return Ok(());
             }
             let notes = Notes::read(&file)?;
-            clear(JournalGuard { work: work.clone(), id, file }, notes)
+            clear(JournalGuard { work: work.clone(), id, file, folder: None }, notes)
         })
     }
 

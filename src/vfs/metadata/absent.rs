@@ -1,0 +1,46 @@
+//! Remembers which entries have no record, so that listing a folder again takes one call for each
+//! entry and not two. On a mount the second would be a round trip that no cache saves.
+//!
+//! An entry is known by its inode and its time of change, which moves when a record is attached.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
+use std::time::{Duration, SystemTime};
+
+use parking_lot::Mutex;
+
+use crate::vfs::disk::Stat;
+
+/// About a megabyte.
+const MAX_ENTRIES: usize = 100_000;
+/// A newer time of change may yet hide another change.
+const SETTLED_AFTER: Duration = Duration::from_secs(2);
+
+static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
+static KNOWN: LazyLock<Mutex<HashSet<u64>>> = LazyLock::new(Mutex::default);
+
+/// Stands for one state of an entry.
+pub(super) struct Fingerprint(u64);
+
+impl Fingerprint {
+    /// `None` if the stamps cannot be relied on.
+    pub(super) fn of(stat: Stat) -> Option<Self> {
+        let is_settled =
+            SystemTime::from(stat.changed).elapsed().is_ok_and(|age| age > SETTLED_AFTER);
+        let state = (stat.id, stat.size, stat.modified, stat.changed);
+        (is_settled && !stat.changed.is_coarse()).then(|| Self(HASHER.hash_one(state)))
+    }
+
+    pub(super) fn has_no_record(&self) -> bool {
+        KNOWN.lock().contains(&self.0)
+    }
+
+    pub(super) fn note_no_record(self) {
+        let mut known = KNOWN.lock();
+        if known.len() == MAX_ENTRIES {
+            known.clear();
+        }
+        known.insert(self.0);
+    }
+}
