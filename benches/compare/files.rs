@@ -95,13 +95,16 @@ impl Files {
 
     /// The name of a folder with that many files, which is made when it is first asked for.
     pub fn wide(&self, entries: usize) -> String {
-        let name = format!("wide{entries}");
-        if !self.local.path().join(&name).exists() {
+        self.named_wide(&format!("wide{entries}"), entries)
+    }
+
+    pub fn named_wide(&self, name: &str, entries: usize) -> String {
+        if !self.local.path().join(name).exists() {
             (0..entries).for_each(|index| self.write(&format!("{name}/file{index:06}.bin"), 0));
             self.write(&format!("{name}/{IN_WIDE}"), SMALL_BYTES);
             self.settle();
         }
-        name
+        name.into()
     }
 
     /// Makes a folder if it is missing.

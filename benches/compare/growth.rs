@@ -10,13 +10,14 @@ use crate::measure::{peak_mib, percentile, seconds};
 use crate::report::Growth;
 
 const ENTRIES: [usize; 2] = [3000, 30_000];
+const ZIPPED: [usize; 2] = [1000, 10_000];
 const TRASHED: [usize; 2] = [800, 8000];
 
 pub fn c64_session(files: &Files) -> Growth {
     let server = files.quayside().args(RELAXED).start();
     let (mut c64, run) = (w64f::Client::new(&server), fastrand::u16(..));
     let what = "A C64 saves a file, lists a page and loads another file";
-    in_each_folder(files, &server, what, 100, |folder, turn| {
+    in_each_folder(files, &server, what, ENTRIES, 100, |folder, turn| {
         let folder = folder.to_uppercase();
         c64.put(&format!("/{folder}/A{run}.{turn}"), b"saved").unwrap();
         c64.page(&format!("/{folder}"), 900, w64f::MAX_ENTRIES).unwrap();
@@ -31,7 +32,7 @@ pub fn quota(files: &Files) -> Growth {
         format!("[[users]]\nname = '{name}'\nhome = '{name}'\ntoken = '{name}'\nquota = '1 GiB'\n")
     });
     let server = files.quayside().config(users.concat()).args(RELAXED).start();
-    in_each_folder(files, &server, "REST PUT into a home with a quota", 50, |folder, _| {
+    in_each_folder(files, &server, "REST PUT into a home with a quota", ENTRIES, 50, |folder, _| {
         rest_client(&server, folder).write("counted", "bytes");
     })
 }
@@ -39,11 +40,11 @@ pub fn quota(files: &Files) -> Growth {
 pub fn zip(files: &Files) -> Growth {
     let server = files.quayside().start();
     let what = "The whole folder as a zip, for each file";
-    let growth = in_each_folder(files, &server, what, 3, |folder, _| {
+    let growth = in_each_folder(files, &server, what, ZIPPED, 3, |folder, _| {
         let whole = [("path", folder), ("only", "[]")];
         assert_eq!(web::Client::new(&server).get("zip", &whole).status, 200);
     });
-    Growth { seconds: array::from_fn(|it| growth.seconds[it] / ENTRIES[it] as f64), ..growth }
+    Growth { seconds: array::from_fn(|it| growth.seconds[it] / ZIPPED[it] as f64), ..growth }
 }
 
 pub fn eviction(files: &Files) -> Growth {
@@ -96,11 +97,12 @@ fn in_each_folder(
     files: &Files,
     server: &Server,
     what: &'static str,
+    sizes: [usize; 2],
     turns: usize,
     mut work: impl FnMut(&str, usize),
 ) -> Growth {
-    let seconds = ENTRIES.map(|entries| files.wide(entries)).map(|folder| {
+    let seconds = sizes.map(|entries| files.wide(entries)).map(|folder| {
         percentile((0..turns).map(|turn| seconds(|| work(&folder, turn))).collect(), 50)
     });
-    Growth { what, sizes: ENTRIES, seconds, peak_mib: peak_mib(server) }
+    Growth { what, sizes, seconds, peak_mib: peak_mib(server) }
 }

@@ -106,18 +106,29 @@ pub fn list(files: &Files) -> Comparison {
         let (mut client, target) = (at.client(), format!("{}/{folder}/", at.route));
         per_second(|| assert!(client.get(&target).body.len() > 10 * LISTED, "not a listing"))
     };
-    let comparison = Contest::rest(files).run("REST listing of 10,000 entries", "/s", &load);
-    if files.is_mounted() { comparison } else { comparison.with_goal(1.5) }
+    let work = "REST listing of 10,000 entries, repeated";
+    Contest::rest(files).run(work, "/s", &load).with_local_goal(files, 1.5)
 }
 
 pub fn find_some(files: &Files) -> Comparison {
     let wanted = "<prop><resourcetype/><getcontentlength/><getlastmodified/></prop>";
-    let work = "PROPFIND of 10,000 entries for type, size and date";
+    let work = "PROPFIND of 10,000 entries for type, size and date, repeated";
     propfind(files, work, wanted).with_goal(files.goal(1.0, 0.7))
 }
 
 pub fn find_all(files: &Files) -> Comparison {
     propfind(files, "The same with allprop", "<allprop/>").with_goal(files.goal(0.6, 0.4))
+}
+
+/// No server has seen the folder before. On the mount, neither has the kernel.
+pub fn find_first(files: &Files) -> Comparison {
+    let count = Cell::new(0);
+    let load = |at: Endpoint| {
+        let folder = files.named_wide(&format!("unseen{}", count.replace(count.get() + 1)), LISTED);
+        1.0 / seconds(|| list_once(&mut at.client(), at, &folder, "<allprop/>"))
+    };
+    let contest = Contest { peers: &[Peer::nginx], ..Contest::dav(files) };
+    contest.run("The first allprop of such a folder", "/s", &load)
 }
 
 pub fn rclone_up(files: &Files) -> Comparison {
@@ -170,15 +181,18 @@ fn with_uploads<T>(files: &Files, row: impl FnOnce(&dyn Fn() -> String) -> T) ->
 
 fn propfind(files: &Files, work: &'static str, wanted: &str) -> Comparison {
     let folder = files.wide(LISTED);
-    let body = format!("<?xml version='1.0'?><propfind xmlns='DAV:'>{wanted}</propfind>");
     let load = |at: Endpoint| {
-        let (mut client, target) = (at.client(), format!("{}/{folder}/", at.route));
-        per_second(|| {
-            let reply = client.send("PROPFIND", &target, &[("Depth", "1")], body.as_bytes());
-            assert!(reply.status == 207 && reply.body.len() > 100 * LISTED, "not a listing");
-        })
+        let mut client = at.client();
+        per_second(|| list_once(&mut client, at, &folder, wanted))
     };
     Contest::dav(files).run(work, "/s", &load)
+}
+
+fn list_once(client: &mut Client, at: Endpoint, folder: &str, wanted: &str) {
+    let body = format!("<?xml version='1.0'?><propfind xmlns='DAV:'>{wanted}</propfind>");
+    let target = format!("{}/{folder}/", at.route);
+    let reply = client.send("PROPFIND", &target, &[("Depth", "1")], body.as_bytes());
+    assert!(reply.status == 207 && reply.body.len() > 100 * LISTED, "not a listing");
 }
 
 /// Files in a second. Left to itself, rclone pauses for 10 ms between requests.

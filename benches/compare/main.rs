@@ -27,6 +27,7 @@ const COMPARISONS: &[Named<Comparison>] = &[
     ("rest-list", http::list),
     ("propfind-some", http::find_some),
     ("propfind-all", http::find_all),
+    ("propfind-first", http::find_first),
     ("rclone-up", http::rclone_up),
     ("rclone-down", http::rclone_down),
     ("sfsp-send", retro::sfsp_send),

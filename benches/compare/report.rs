@@ -81,6 +81,11 @@ impl Comparison {
     pub fn with_goal(self, ratio: f64) -> Self {
         Self { goal: Some(ratio), ..self }
     }
+
+    /// A goal that does not hold on the mount.
+    pub fn with_local_goal(self, files: &Files, ratio: f64) -> Self {
+        if files.is_mounted() { self } else { self.with_goal(ratio) }
+    }
 }
 
 impl Row for Comparison {

@@ -89,7 +89,8 @@ pub fn sfsp_send(files: &Files) -> Comparison {
         files.settle();
         files.warm_memory();
     };
-    sfsp(files, "SFSP send of new 64 MiB chunks, `relaxed`", &send, &prepare).with_goal(1.0)
+    sfsp(files, "SFSP send of new 64 MiB chunks, `relaxed`", &send, &prepare)
+        .with_local_goal(files, 1.0)
 }
 
 pub fn sfsp_resend(files: &Files) -> Comparison {
@@ -103,7 +104,8 @@ pub fn sfsp_receive(files: &Files) -> Comparison {
         let size = sfsp::Client::at(address).receive_into("sent", 0, &mut io::sink());
         assert_eq!(size, Ok(LARGE_BYTES as u64));
     };
-    sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle()).with_goal(1.0)
+    sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle())
+        .with_local_goal(files, 1.0)
 }
 
 /// A sender that read all 64 MiB from memory would be slower than either server.

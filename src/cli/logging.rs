@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write, stderr};
 use std::sync::Mutex;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{FileType, fstat};
 use rustix::io::retry_on_intr;
 
 use crate::config::{LogFormat, Logging};
@@ -14,8 +15,9 @@ const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 500_000_000 };
 const PIPE_BYTES: usize = 4096;
 
 pub(super) fn start(Logging { format, level }: Logging) {
+    let is_file = fstat(stderr()).is_ok_and(|it| FileType::from_raw_mode(it.st_mode).is_file());
     let log = tracing_subscriber::fmt()
-        .with_writer(Mutex::new(Lossy { format, dropped: 0, is_mid_line: false }))
+        .with_writer(Mutex::new(Lossy { format, dropped: 0, is_mid_line: false, is_file }))
         .with_max_level(tracing::Level::from(level))
         .with_target(false)
         // A closed pipe must not take the gateway down.
@@ -31,6 +33,8 @@ struct Lossy {
     format: LogFormat,
     dropped: u64,
     is_mid_line: bool,
+    /// A file always has room, so it need not be asked.
+    is_file: bool,
 }
 
 impl Lossy {
@@ -54,7 +58,7 @@ impl Write for Lossy {
             stderr().write_all([ending, &self.notice()].concat().as_bytes())?;
             self.dropped = 0;
         }
-        if self.dropped == 0 && has_room_within(PATIENCE)? {
+        if self.is_file || self.dropped == 0 && has_room_within(PATIENCE)? {
             let written = stderr().write(&line[..line.len().min(PIPE_BYTES)])?;
             self.is_mid_line = written < line.len();
             return Ok(written);

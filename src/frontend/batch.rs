@@ -16,7 +16,7 @@ use super::{blocking, panicked};
 use crate::vfs;
 
 const PATIENCE: Duration = Duration::from_millis(4);
-const MAX_CALLS: usize = 32;
+const MAX_CALLS: usize = 16;
 
 /// The batch that no thread has taken yet.
 static OPEN: Mutex<Weak<Batch>> = Mutex::new(Weak::new());

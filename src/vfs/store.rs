@@ -32,8 +32,9 @@ impl Store {
     ) -> Result<Arc<Self>> {
         let volumes = Volumes::new(root.canonicalize()?, policy, commit::recover);
         volumes.root.open()?.dir.open(b".")?;
-        let (indexes, (accounts, pending_usage)) = (FolderCache::new(), Default::default());
-        let shared = Arc::new(SharedState { volumes, indexes, accounts, pending_usage });
+        let (indexes, (spellings, accounts, pending_usage)) =
+            (FolderCache::new(), Default::default());
+        let shared = Arc::new(SharedState { volumes, indexes, spellings, accounts, pending_usage });
         Ok(Arc::new(Self { shared, observer: Arc::new(observer) }))
     }
 

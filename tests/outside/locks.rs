@@ -17,7 +17,9 @@ fn during_far_move(meanwhile: impl FnOnce([&Server; 2])) {
     let files =
         [("photos/2024/cat", "cat"), ("photos/2024/sub/dog", "dog"), ("photos/2023/old", "old")];
     let server = builder.clone().config(&config).files(&files).start();
-    let other = Server::builder().config(&config).root(server.root()).start();
+    // It takes the quicker locks of small writes.
+    let relaxed = Server::builder().args(&["--durability", "relaxed"]);
+    let other = relaxed.config(&config).root(server.root()).start();
     thread::scope(|scope| {
         let tracer = Tracer::inject(&server, &["copy_file_range:delay_enter=300s"]);
         let mover = scope.spawn(|| rest(&server).rename("photos/2024", "far/2024"));

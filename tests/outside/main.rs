@@ -1,6 +1,7 @@
 //! Tests that need outside programs. `cargo test --workspace -- --ignored` runs them.
 #![cfg(test)]
 
+mod calls;
 mod conservation;
 mod dav;
 mod disks;

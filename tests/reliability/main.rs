@@ -14,6 +14,6 @@ use quayside_rig::{any, together};
 
 #[test]
 fn two_gateways_share_one_folder() {
-    let one = any::builder().start();
+    let one = any::builder().args(&["--durability", "relaxed"]).start();
     together::run([any::builder().root(one.root()).start(), one], together::Replacing::Atomic);
 }

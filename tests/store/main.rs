@@ -9,6 +9,7 @@ mod listing;
 mod locks;
 mod refusals;
 mod rights;
+mod shortcuts;
 mod trash;
 mod trees;
 mod versions;

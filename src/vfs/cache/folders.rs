@@ -25,6 +25,7 @@ pub(super) struct Folders<I> {
     watcher: Option<Watcher>,
     cached: HashMap<FileId, CachedFolder<I>>,
     watched: HashMap<i32, FileId>,
+    epoch: u64,
 }
 
 struct CachedFolder<I> {
@@ -50,7 +51,12 @@ impl<I> CachedFolder<I> {
 
 impl<I> Folders<I> {
     pub(super) fn new() -> Self {
-        Self { watcher: Watcher::new(), cached: HashMap::new(), watched: HashMap::new() }
+        Self { watcher: Watcher::new(), cached: HashMap::new(), watched: HashMap::new(), epoch: 0 }
+    }
+
+    pub(super) fn epoch(&mut self) -> u64 {
+        self.catch_up();
+        self.epoch
     }
 
     pub(super) fn scan_of(&mut self, dir: &Dir, id: FileId, is_local: bool) -> SharedScan<I> {
@@ -63,6 +69,8 @@ impl<I> Folders<I> {
             let used = Instant::now();
             CachedFolder { scan, watch, changed, names, used, expected, changes_under_way }
         });
+        // Nobody would tell us of a change to this one.
+        self.epoch += u64::from(folder.watch.is_none());
         folder.scan.clone()
     }
 
@@ -135,6 +143,7 @@ impl<I> Folders<I> {
         watcher.drain(|event| match event {
             Event::Entry { name, .. } if is_reserved(name) => {}
             Event::Entry { watch, name } => {
+                self.epoch += 1;
                 let Some(id) = self.watched.get(&watch) else { return };
                 match self.cached.get_mut(id) {
                     Some(folder) if folder.changed.len() < MAX_CHANGED_NAMES => {
@@ -150,6 +159,7 @@ impl<I> Folders<I> {
     }
 
     fn evict(&mut self, id: FileId) {
+        self.epoch += 1;
         let watch = self.cached.remove(&id).and_then(|folder| folder.watch);
         if let (Some(watch), Some(watcher)) = (watch, &self.watcher) {
             self.watched.remove(&watch);

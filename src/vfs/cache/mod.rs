@@ -27,6 +27,10 @@ pub(crate) trait FolderIndex {
 
 pub(crate) struct FolderCache<I>(Mutex<Folders<I>>);
 
+/// Stays the same only while no name in a cached folder can have changed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Epoch(u64);
+
 /// A change of ours that is under way in a folder. If it is finished, the folder's new time stamps
 /// are put down to it, and the index stays.
 pub(crate) struct OwnChange<'a, I> {
@@ -71,6 +75,11 @@ impl<I: FolderIndex> FolderCache<I> {
         let index = &mut guard.insert(scan).index;
         self.0.lock().note_size(stamps.id, index.len());
         Ok(look(index))
+    }
+
+    /// Never waits, and so may have no answer.
+    pub(crate) fn epoch(&self) -> Option<Epoch> {
+        Some(Epoch(self.0.try_lock()?.epoch()))
     }
 
     /// Call before a change to the folder that has this id, and note the names before it ends.

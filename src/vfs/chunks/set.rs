@@ -6,11 +6,12 @@
 
 use std::io::Write;
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::ChunkFolder;
 use crate::vfs::disk::tree::Extent;
-use crate::vfs::disk::{Create, Dir, Stat, Time, WritableDir};
+use crate::vfs::disk::{Create, Stat, Time, WritableDir};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::{Filesystem, OpenVolume};
@@ -59,14 +60,31 @@ fn base_of(file: Option<Stat>) -> Option<(u64, Time)> {
     file.filter(|stat| stat.is(Kind::File)).map(|stat| (stat.size, stat.modified))
 }
 
-/// Each owner that has had a set, with the folder of its records.
-fn owners(filesystem: &Filesystem) -> Result<Vec<(u64, Dir)>> {
+/// Each owner that has had a set.
+fn owners(filesystem: &Filesystem) -> Result<Vec<u64>> {
+    // Every write asks, and the answer hardly ever changes.
+    static LAST: Mutex<Option<(Stat, Vec<u64>)>> = Mutex::new(None);
+    let mut stamps = None;
+    if filesystem.top.is_local() {
+        let Some(stat) = filesystem.state().stat(FOLDER)? else { return Ok(Vec::new()) };
+        if let Some((_, owners)) = LAST.lock().as_ref().filter(|(known, _)| *known == stat) {
+            return Ok(owners.clone());
+        }
+        stamps = stat.is_settled().then_some(stat);
+    }
     let Some(all) = filesystem.state().find(FOLDER)? else { return Ok(Vec::new()) };
-    let owner_in = |name: &[u8]| {
-        u64::from_str_radix(str::from_utf8(name).ok()?.strip_suffix(RECORDS)?, 16).ok()
+    let owner_in = |name: Vec<u8>| {
+        u64::from_str_radix(str::from_utf8(&name).ok()?.strip_suffix(RECORDS)?, 16).ok()
     };
-    let owners = all.names()?.filter_map(|name| Some((owner_in(&name)?, name)));
-    owners.map(|(owner, name)| Ok((owner, Dir::child(&all, &name)?))).collect()
+    let owners = Vec::from_iter(all.names()?.filter_map(owner_in));
+    if let Some(stat) = stamps {
+        *LAST.lock() = Some((stat, owners.clone()));
+    }
+    Ok(owners)
+}
+
+fn records_of(owner: u64) -> String {
+    format!("{FOLDER}/{owner:016x}{RECORDS}")
 }
 
 impl ChunkSet {
@@ -85,8 +103,8 @@ impl ChunkSet {
     /// The set for a path from the volume's top, whoever began it and whether or not it holds.
     pub(crate) fn find(filesystem: &Filesystem, path: &StorePath) -> Result<Option<Self>> {
         for keeper in filesystem.keepers() {
-            for (owner, records) in owners(&keeper)? {
-                if let Some(set) = Self::read(&keeper, owner, &records, key_of(path))? {
+            for owner in owners(&keeper)? {
+                if let Some(set) = Self::read(&keeper, owner, key_of(path))? {
                     return Ok(Some(set));
                 }
             }
@@ -97,18 +115,19 @@ impl ChunkSet {
     /// The sets that one filesystem keeps.
     pub(crate) fn all(keeper: &Filesystem) -> Result<Vec<Self>> {
         let mut sets = Vec::new();
-        for (owner, records) in owners(keeper)? {
+        for owner in owners(keeper)? {
+            let Some(records) = keeper.state().find(records_of(owner))? else { continue };
             let keys = records.names()?.filter(|key| key.iter().all(u8::is_ascii_hexdigit));
             for key in keys.flat_map(String::from_utf8) {
-                sets.extend(Self::read(keeper, owner, &records, key)?);
+                sets.extend(Self::read(keeper, owner, key)?);
             }
         }
         Ok(sets)
     }
 
     /// A record that cannot be parsed counts as none: it never reached the disk, nor did its chunks.
-    fn read(keeper: &Filesystem, owner: u64, records: &Dir, key: String) -> Result<Option<Self>> {
-        let json = records.read_record(key.as_bytes())?;
+    fn read(keeper: &Filesystem, owner: u64, key: String) -> Result<Option<Self>> {
+        let json = keeper.state().read(format!("{}/{key}", records_of(owner)))?;
         let record = json.and_then(|json| serde_json::from_slice(&json).ok());
         Ok(record.map(|record| Self { filesystem: keeper.clone(), owner, key, record }))
     }
@@ -216,7 +235,7 @@ impl ChunkSet {
     }
 
     fn records(&self) -> Result<WritableDir> {
-        self.filesystem.state().make(self.owner_folder() + RECORDS)
+        self.filesystem.state().make(records_of(self.owner))
     }
 
     /// It needs no draft while the set has no chunks.

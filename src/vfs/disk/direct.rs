@@ -85,7 +85,7 @@ impl DirectAccess<'_> {
             let stat = self.plain_stat(&handle)?;
             let file = fs::open(sys::path_of(&handle), TO_READ, Mode::empty()).ok()?.into();
             // Elsewhere it takes the open to bring the size and time up to date.
-            if self.mount.kind.is_local() {
+            if self.is_local() {
                 return Some((file, stat));
             }
             file
@@ -93,9 +93,16 @@ impl DirectAccess<'_> {
         self.plain_stat(&file).map(|stat| (file, stat))
     }
 
-    /// Whether there is certainly nothing at the path.
-    pub(crate) fn is_missing(self, path: &[u8]) -> bool {
-        self.on_host(path).is_some_and(|path| self.handle(&path).err() == Some(Errno::NOENT))
+    /// `None` if that cannot be told.
+    pub(crate) fn is_missing(self, path: &[u8]) -> Option<bool> {
+        match self.handle(&self.on_host(path)?) {
+            Ok(_) => Some(false),
+            Err(errno) => (errno == Errno::NOENT).then_some(true),
+        }
+    }
+
+    pub(crate) fn is_local(self) -> bool {
+        self.mount.kind.is_local()
     }
 
     /// Exactly `length` bytes, which the caller has bounded.
@@ -161,7 +168,7 @@ mod tests {
             assert_eq!(access.read(&file, 1, 3).unwrap(), b"ext");
             for path in ["folder", "link/file", "link", "fifo", "missing"] {
                 assert!(access.open(path.as_bytes()).is_none(), "{path}");
-                assert_eq!(access.is_missing(path.as_bytes()), path == "missing");
+                assert_eq!(access.is_missing(path.as_bytes()) == Some(true), path == "missing");
             }
         }
     }

@@ -100,6 +100,13 @@ impl Stat {
         self.is(Kind::Folder) && (self.is_mount_point || self.id.device != above.device)
     }
 
+    /// Whether any further change would show in the time of change.
+    pub(crate) fn is_settled(&self) -> bool {
+        const LONGEST_TICK: Duration = Duration::from_secs(2);
+        let age = SystemTime::from(self.changed).elapsed();
+        !self.changed.is_coarse() && age.is_ok_and(|age| age > LONGEST_TICK)
+    }
+
     pub(crate) fn is_ours(&self) -> bool {
         self.user == rustix::process::geteuid().as_raw()
     }

@@ -6,6 +6,7 @@ use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{
@@ -51,7 +52,18 @@ pub(super) fn create_unnamed(dir: &Dir) -> Option<File> {
 }
 
 pub(super) fn give_name(file: &File, dir: &Dir, name: &[u8]) -> io::Result<()> {
-    in_turn(dir, || fs::linkat(CWD, path_of(file), dir, name, AtFlags::SYMLINK_FOLLOW))
+    // Before Linux 6.10, the quicker way takes a privilege.
+    static NEEDS_PROC: AtomicBool = AtomicBool::new(false);
+    in_turn(dir, || {
+        if !NEEDS_PROC.load(Relaxed) {
+            match fs::linkat(file, "", dir, name, AtFlags::EMPTY_PATH) {
+                Err(Errno::NOENT) => {}
+                outcome => return outcome,
+            }
+        }
+        fs::linkat(CWD, path_of(file), dir, name, AtFlags::SYMLINK_FOLLOW)
+            .inspect(|()| NEEDS_PROC.store(true, Relaxed))
+    })
 }
 
 /// Has an empty file share the blocks of another, and tells whether the filesystem can.

@@ -6,7 +6,6 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
-use std::time::{Duration, SystemTime};
 
 use parking_lot::Mutex;
 
@@ -14,8 +13,6 @@ use crate::vfs::disk::Stat;
 
 /// About a megabyte.
 const MAX_ENTRIES: usize = 100_000;
-/// A newer time of change may yet hide another change.
-const SETTLED_AFTER: Duration = Duration::from_secs(2);
 
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 static KNOWN: LazyLock<Mutex<HashSet<u64>>> = LazyLock::new(Mutex::default);
@@ -26,10 +23,8 @@ pub(super) struct Fingerprint(u64);
 impl Fingerprint {
     /// `None` if the stamps cannot be relied on.
     pub(super) fn of(stat: Stat) -> Option<Self> {
-        let is_settled =
-            SystemTime::from(stat.changed).elapsed().is_ok_and(|age| age > SETTLED_AFTER);
         let state = (stat.id, stat.size, stat.modified, stat.changed);
-        (is_settled && !stat.changed.is_coarse()).then(|| Self(HASHER.hash_one(state)))
+        stat.is_settled().then(|| Self(HASHER.hash_one(state)))
     }
 
     pub(super) fn has_no_record(&self) -> bool {

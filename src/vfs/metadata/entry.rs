@@ -4,8 +4,8 @@ use std::fs::File;
 use std::ops::Deref;
 
 use super::record::Record;
-use super::sidecar::{self, Sidecars};
-use crate::vfs::disk::{Dir, DirectAccess, Stat, WritableDir, attributes, tree};
+use super::sidecar::Sidecars;
+use crate::vfs::disk::{Dir, Stat, WritableDir, attributes, tree};
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::mounts::OpenVolume;
 use crate::vfs::names::namesakes;
@@ -26,18 +26,6 @@ pub(crate) struct HostEntry {
 pub(crate) struct WritableEntry {
     entry: HostEntry,
     pub(crate) dir: WritableDir,
-}
-
-/// The node of a file that was opened directly, unless it may have a sidecar.
-pub(crate) fn direct_node(
-    access: DirectAccess<'_>,
-    path: &StorePath,
-    file: &File,
-    stat: Stat,
-) -> Option<Node> {
-    let attached = || Record::attached_to(file, stat).unwrap_or_default();
-    let record = access.is_missing(&sidecar::path_for(path)).then(attached)?;
-    record.into_node(path.name()?, stat).ok()
 }
 
 impl HostEntry {

@@ -4,9 +4,11 @@
 //! its file, and so lapses when someone else rewrites that file.
 
 mod absent;
+mod direct;
 mod entry;
 mod record;
 mod sidecar;
 
-pub(super) use entry::{HostEntry, WritableEntry, direct_node};
+pub(super) use direct::direct_node;
+pub(super) use entry::{HostEntry, WritableEntry};
 pub(super) use record::{bare_node, listed_node};

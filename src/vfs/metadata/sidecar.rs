@@ -21,6 +21,11 @@ pub(super) fn path_for(entry: &StorePath) -> Vec<u8> {
     [STATE_FOLDER, OF_FILES, entry.as_bytes(), SIDECAR].join(&b'/')
 }
 
+/// Where the folder would be that holds all of those.
+pub(super) fn path_of_all() -> Vec<u8> {
+    [STATE_FOLDER, OF_FILES].join(&b'/')
+}
+
 /// The sidecars of one entry and of all below it.
 pub(super) struct Sidecars<'a> {
     volume: &'a OpenVolume,

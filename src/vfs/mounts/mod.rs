@@ -6,4 +6,4 @@ mod table;
 mod volume;
 
 pub(super) use state::StateFolder;
-pub(super) use volume::{Filesystem, OpenVolume, Volume, Volumes};
+pub(super) use volume::{Filesystem, OpenVolume, SidecarUse, Volume, Volumes};

@@ -4,7 +4,7 @@ use std::fs::File;
 
 use rustix::io::Errno;
 
-use crate::vfs::disk::{Create, Dir, WritableDir};
+use crate::vfs::disk::{Create, Dir, Stat, WritableDir};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::reserved::STATE_FOLDER;
 
@@ -26,6 +26,13 @@ impl StateFolder<'_> {
             // A share that another account writes to may be served for reading all the same.
             Err(error) if error.is(Errno::ACCESS) => Ok(None),
             outcome => outcome.if_exists(),
+        }
+    }
+
+    pub(crate) fn stat(self, path: &str) -> Result<Option<Stat>> {
+        match self.top.stat(&[STATE_FOLDER, path.as_bytes()].join(&b'/')) {
+            Err(error) if error.is(Errno::ACCESS) => Ok(None),
+            outcome => outcome,
         }
     }
 

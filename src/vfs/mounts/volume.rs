@@ -6,6 +6,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use dashmap::DashMap;
 use parking_lot::Mutex;
@@ -37,6 +38,14 @@ pub(crate) struct Volume {
     recover: Recovery,
     mounts: MountTable,
     known: Mutex<Option<Identity>>,
+    sidecar_use: Mutex<SidecarUse>,
+}
+
+/// Whether any file of a volume has had a sidecar.
+#[derive(Clone, Copy)]
+pub(crate) enum SidecarUse {
+    NoneAt(SystemTime),
+    Seen,
 }
 
 /// What the folder was when we last accepted it.
@@ -87,7 +96,16 @@ impl Volumes {
 impl Volume {
     fn new(path: PathBuf, policy: Policy, recover: Recovery) -> Arc<Self> {
         let (mounts, known) = Default::default();
-        Arc::new(Self { path, policy, recover, mounts, known })
+        let sidecar_use = Mutex::new(SidecarUse::NoneAt(SystemTime::UNIX_EPOCH));
+        Arc::new(Self { path, policy, recover, mounts, known, sidecar_use })
+    }
+
+    pub(crate) fn sidecar_use(&self) -> SidecarUse {
+        *self.sidecar_use.lock()
+    }
+
+    pub(crate) fn set_sidecar_use(&self, found: SidecarUse) {
+        *self.sidecar_use.lock() = found;
     }
 
     /// The mount that held this path when it was last looked at. Makes no system call.

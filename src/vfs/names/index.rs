@@ -68,9 +68,14 @@ impl Listing {
 
 impl FolderIndex for Index {
     fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self {
-        let visible = entries.into_iter().filter(|(name, _)| !is_reserved(name));
-        let keyed = |(name, kind): (Vec<u8>, _)| Some(((spelling(&name), name.into()), kind?));
-        let by_spelling: Buckets<Kind> = visible.filter_map(keyed).collect();
+        let mut visible =
+            Vec::from_iter(entries.into_iter().filter(|(name, _)| !is_reserved(name)));
+        // So the names lie in memory in the order in which a listing goes through them.
+        visible.sort_unstable_by(|one, other| one.0.cmp(&other.0));
+        let keyed =
+            |(name, kind): &(Vec<u8>, _)| Some(((spelling(name), name[..].into()), (*kind)?));
+        let by_spelling: Buckets<Kind> = visible.iter().filter_map(keyed).collect();
+        drop(visible);
         let by_tag = by_spelling.keys().map(|(_, name)| ((alias::tag(name), name.clone()), ()));
         Self { by_tag: by_tag.collect(), by_spelling, listings: Vec::new() }
     }

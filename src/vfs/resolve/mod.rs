@@ -3,9 +3,11 @@
 
 mod literal;
 mod resolved;
+mod spellings;
 mod view;
 mod walk;
 
 pub(super) use literal::LiteralPath;
 pub(super) use resolved::{Area, ResolvedPath};
+pub(super) use spellings::Spellings;
 pub(super) use view::{FollowLinks, Names, SharedState, View};

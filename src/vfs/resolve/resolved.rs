@@ -62,6 +62,7 @@ pub(crate) struct ResolvedPath {
     /// Whether this is a home, scope or share itself.
     pub(crate) is_top: bool,
     pub(crate) holds_read_only_share: bool,
+    pub(super) has_followed_link: bool,
 }
 
 impl ResolvedPath {

@@ -7,7 +7,7 @@ use arc_swap::ArcSwap;
 use dashmap::DashMap;
 
 use super::walk::{Step, Walk};
-use super::{Area, LiteralPath, ResolvedPath};
+use super::{Area, LiteralPath, ResolvedPath, Spellings};
 use crate::vfs::account::{Account, Share};
 use crate::vfs::cache::{FolderCache, OwnChange};
 use crate::vfs::error::{Error, Result};
@@ -21,6 +21,7 @@ use crate::vfs::reserved::is_reserved;
 pub(crate) struct SharedState {
     pub(crate) volumes: Volumes,
     pub(crate) indexes: FolderCache<Index>,
+    pub(crate) spellings: Spellings,
     pub(crate) accounts: ArcSwap<Vec<Arc<Account>>>,
     /// By the volume's path and the base of the home or share.
     pub(crate) pending_usage: DashMap<(PathBuf, StorePath), Arc<PendingUsage>>,

@@ -314,6 +314,7 @@ impl<'a> Walk<'a> {
             inside: StorePath::default(),
             is_top: false,
             holds_read_only_share: false,
+            has_followed_link: self.links > 0,
         }
     }
 }

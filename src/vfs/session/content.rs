@@ -10,6 +10,8 @@ use crate::vfs::container::{Reader, Target, available};
 use crate::vfs::disk::{DirectAccess, Stat, Wait};
 use crate::vfs::error::Result;
 use crate::vfs::metadata::direct_node;
+use crate::vfs::mounts::Volume;
+use crate::vfs::names::Case;
 use crate::vfs::node::Node;
 use crate::vfs::path::StorePath;
 
@@ -19,6 +21,7 @@ const SMALL_BYTES: u64 = 64 << 10;
 const MAX_CACHED_BYTES: u64 = 4 << 20;
 
 struct DirectFile<'a> {
+    volume: &'a Volume,
     access: DirectAccess<'a>,
     path: &'a StorePath,
     file: File,
@@ -29,7 +32,7 @@ impl DirectFile<'_> {
     /// Reading the extended attribute could wait for the disk, so this comes after the data has
     /// shown that the file was in use lately.
     fn node(&self) -> Option<Node> {
-        direct_node(self.access, self.path, &self.file, self.stat)
+        direct_node((self.volume, self.access), self.path, &self.file, self.stat)
     }
 
     fn read(&self, offset: u64, length: usize) -> Option<(Node, Vec<u8>)> {
@@ -85,12 +88,17 @@ impl Session {
         offset: u64,
         length: usize,
     ) -> Result<(Node, Vec<u8>)> {
-        let by_walk = |target: &Target| {
+        if let Some(read) = self.directly(path, Wait::Allowed, |it| it.read(offset, length)) {
+            return Ok(read);
+        }
+        let (view, epoch) = (self.view(), self.view().shared.indexes.epoch());
+        self.look(path, |target| {
             let reader = target.open()?;
+            if let Some((typed, epoch)) = view.literal(path).zip(epoch) {
+                view.shared.spellings.note(view, &typed, target, epoch);
+            }
             Ok((reader.node().clone(), reader.read_range(offset, length)?))
-        };
-        let direct = self.directly(path, Wait::Allowed, |it| it.read(offset, length));
-        direct.map_or_else(|| self.look(path, by_walk), Ok)
+        })
     }
 
     pub(crate) fn read_cached(
@@ -108,9 +116,16 @@ impl Session {
         wait: Wait,
         read: impl FnOnce(DirectFile<'_>) -> Option<T>,
     ) -> Option<T> {
-        let literal = self.view().literal(path)?;
-        let (access, path) = (literal.access(wait)?, &literal.path);
+        let (view, mut literal) = (self.view(), self.view().literal(path)?);
+        let ignores_case = view.rules.case != Case::Exact;
+        let spelling = ignores_case.then(|| view.shared.spellings.find(view, &literal)).flatten();
+        let expected = spelling.map(|spelling| {
+            literal.path = spelling.path;
+            spelling.file
+        });
+        let (access, volume, path) = (literal.access(wait)?, &*literal.area.volume, &literal.path);
         let (file, stat) = access.open(path.as_bytes())?;
-        read(DirectFile { access, path, file, stat })
+        let is_expected = expected.is_none_or(|id| id == stat.id);
+        is_expected.then(|| read(DirectFile { volume, access, path, file, stat }))?
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
+use std::time::Duration;
 
 use crate::any::{self, Problem};
 use crate::http::{begin_put, finish_put};
@@ -23,6 +24,7 @@ pub fn run(mut servers: [Server; 2], replacing: Replacing) {
     chunks_through_both(&servers);
     one_image(&servers);
     locks(&servers);
+    properties(&servers);
     model::run(&servers.each_ref(), 0, 8);
     a_start_spares_an_upload(&mut servers);
     a_kill_under_load(&mut servers);
@@ -40,6 +42,20 @@ fn race<T: Send>(
         let threads: Vec<_> = (0..count).map(start).collect();
         threads.into_iter().map(|thread| thread.join().expect("a racer's success")).collect()
     })
+}
+
+/// A listing shows a property that the other gateway has set, after one that found none.
+fn properties([one, other]: &[Server; 2]) {
+    let mut lister = dav::Client::new(one);
+    rest::Client::new(one).write("listed/file", "");
+    // Until the store relies on the file's time stamps.
+    thread::sleep(Duration::from_millis(2200));
+    let mut note = || lister.find("listed", "1", "<allprop/>")[1].text("note").map(str::to_owned);
+    assert_eq!(note(), None);
+    let change = "<set><prop><note xmlns='urn:x'>new</note></prop></set>";
+    assert_eq!(dav::Client::new(other).patch("listed/file", change).status, 207);
+    assert_eq!(note().as_deref(), Some("new"));
+    assert_eq!(rest::Client::new(one).delete("listed").status, 200);
 }
 
 /// Each client adds one to a counter with `If-Match`.

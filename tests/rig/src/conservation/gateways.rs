@@ -52,7 +52,10 @@ impl Gateways {
         let user = format!("home = '{HOME}'\nshares = [{{ name = '{SHARE}', path = {share:?} }}]");
         // Else a small disk would make the trash give way.
         let config = any::config_for("min_free = 0", &user);
-        let servers = [0, 1].map(|_| Server::builder().root(&folders.root).config(&config).start());
+        let servers = ["sync", "relaxed"].map(|durability| {
+            let builder = Server::builder().root(&folders.root).config(&config);
+            builder.args(&["--durability", durability]).start()
+        });
         let addresses = Arc::<Addresses>::default();
         (0..2).for_each(|which| addresses.set(which, Some(&servers[which])));
         let tops = folders.tops().into_iter().map(|top| top.prefix).collect();
