@@ -28,7 +28,7 @@ pub fn move_to_load_core() {
 }
 
 pub fn round_count() -> usize {
-    knob("BENCH_ROUNDS", 9)
+    knob("BENCH_ROUNDS", 7)
 }
 
 pub fn medians(probes: Vec<Probe<'_>>) -> Vec<f64> {

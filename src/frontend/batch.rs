@@ -16,6 +16,7 @@ use super::{blocking, panicked};
 use crate::vfs;
 
 const PATIENCE: Duration = Duration::from_millis(4);
+const LONGEST_PATIENCE: Duration = Duration::from_millis(250);
 const MAX_CALLS: usize = 16;
 
 /// The batch that no thread has taken yet.
@@ -87,9 +88,11 @@ where
         done: Notify::new(),
     });
     Batch::join(call.clone());
+    let mut patience = PATIENCE;
     loop {
         // Whether it is woken or not, the call's own state tells what to do.
-        let _ = timeout(PATIENCE, call.done.notified()).await;
+        let _ = timeout(patience, call.done.notified()).await;
+        patience = LONGEST_PATIENCE.min(patience * 2);
         if let Some(outcome) = call.outcome.lock().take() {
             return outcome.unwrap_or_else(|_| Err(panicked().into()));
         }

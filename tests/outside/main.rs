@@ -7,6 +7,7 @@ mod dav;
 mod disks;
 mod flushes;
 mod guest;
+mod hangs;
 mod images;
 mod inner_disks;
 mod juicefs;

@@ -2,20 +2,15 @@
 
 use std::process::Command;
 
-use quayside_rig::{Builder, Server, any, behaviour, output_of};
+use quayside_rig::{Builder, Server, any, behaviour, dav, output_of};
 
 use crate::mount::Mount;
 use crate::tracer::Tracer;
 
 /// Like any FUSE 2 mount, it also has no `O_TMPFILE` and no `RENAME_NOREPLACE`.
 pub fn bindfs(builder: &Builder) -> Mount {
-    let backing = builder.scratch().join("backing");
-    std::fs::create_dir(&backing).unwrap();
-    let mut bindfs = Command::new("bindfs");
-    bindfs
-        .args(["-f", "--xattr-none", "--chmod-deny", "--chown-deny", "--chgrp-deny"])
-        .arg(backing);
-    Mount::fuse(&mut bindfs, &builder.scratch().join("files"))
+    let refusals = ["--xattr-none", "--chmod-deny", "--chown-deny", "--chgrp-deny"];
+    Mount::bindfs(&refusals, &builder.scratch().join("backing"), &builder.scratch().join("files"))
 }
 
 fn passes_despite(server: &Server, faults: &[&str]) {
@@ -59,20 +54,23 @@ fn a_kernel_without_the_newer_calls() {
 fn a_file_that_goes_stale_while_it_is_opened_is_opened_again() {
     let server = any::builder().file("file", "content").start();
     let file = server.root().join("file");
-    let traced = |fault| Tracer::attach(&server, &["-P", file.to_str().unwrap(), fault]);
+    // Any failure of a direct read leads to the walk, so it is the walk that has to try again.
+    let only_walks = "--inject=openat2:error=ESTALE";
+    let traced =
+        |fault| Tracer::attach(&server, &["-P", file.to_str().unwrap(), only_walks, fault]);
+    let was_injected = |trace: String, call| {
+        trace.lines().any(|line| line.contains(call) && line.contains("(INJECTED)"))
+    };
     for (protocol, mut client) in any::connect_all(&server) {
         let tracer = traced("--inject=statx:error=ESTALE:when=1");
         assert_eq!(client.get("file"), Ok(b"content".into()), "{protocol:?}");
-        assert!(tracer.finish().contains("(INJECTED)"), "{protocol:?}");
-        // A new time stamp, so that the next read is not served from the cache.
-        server.write("file", "content");
+        assert!(was_injected(tracer.finish(), "statx"), "{protocol:?}");
     }
 
     let tracer = traced("--inject=pread64:error=ESTALE:when=1");
     assert_eq!(server.http().get("/fs/file").text(), "content");
-    assert!(tracer.finish().contains("(INJECTED)"));
+    assert!(was_injected(tracer.finish(), "pread64"));
 
-    server.write("file", "content");
     let _for_good = traced("--inject=statx:error=ESTALE");
     assert_eq!(server.http().get("/fs/file").status, 503);
 }
@@ -105,4 +103,20 @@ fn folders_on_different_devices() {
         assert_eq!(client.rename("other/tree", "one/tree"), Ok(()), "{protocol:?}");
     }
     assert_eq!(server.read("one/tree/leaf").unwrap(), b"leaf");
+}
+
+#[test]
+#[ignore = "needs root and bindfs"]
+fn a_listing_shows_a_new_property_on_a_mount_without_a_time_of_change() {
+    let builder = any::builder();
+    let (backing, root) = (builder.scratch().join("backing"), builder.scratch().join("files"));
+    let _mount = Mount::bindfs(&["--ctime-from-mtime"], &backing, &root);
+    let server = builder.clone().file("file", "").start();
+    // Until the store relies on the file's time stamps.
+    std::thread::sleep(std::time::Duration::from_millis(2200));
+    let mut client = dav::Client::new(&server);
+    assert_eq!(client.find("", "1", "<allprop/>")[1].text("note"), None);
+    let change = "<set><prop><note xmlns='urn:x'>new</note></prop></set>";
+    assert_eq!(client.patch("file", change).status, 207);
+    assert_eq!(client.find("", "1", "<allprop/>")[1].text("note"), Some("new"));
 }

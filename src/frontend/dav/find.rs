@@ -7,7 +7,7 @@ use quayside_dav::reply::{self, MULTISTATUS_END, MULTISTATUS_START};
 use quayside_dav::request::Find;
 use quayside_dav::xml::{DAV, Name};
 
-use super::property::{Resource, USUAL, is_live, is_stored};
+use super::property::{Resource, USUAL, is_stored};
 use super::{Call, href, xml};
 use crate::frontend::http::download;
 use crate::frontend::http::{Result, nothing_below_a_file};
@@ -150,7 +150,7 @@ impl Query {
 }
 
 fn add(response: &mut reply::Response, resource: &Resource<'_>, name: &Name) {
-    if is_live(name)
+    if name.namespace == DAV
         && let Some(value) = resource.live(&name.local)
     {
         response.add_live(&name.local, &value);

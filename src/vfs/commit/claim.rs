@@ -50,14 +50,16 @@ impl<'a> Claim<'a> {
         let is_on_entry = matches!(self.effect, Effect::Records | Effect::Content);
         let literal =
             view.literal(self.path).filter(|it| is_on_entry && !it.area.is_read_only())?;
-        let scope = self.entry_scope(&literal.area, literal.is_local());
+        let scope = self.entry_scope(&literal.area, true);
         Some((literal, scope))
     }
 
-    /// A small new file is made in no time, unless a flush or a quota is involved.
-    fn entry_scope(&self, area: &Area, is_new_and_local: bool) -> LockScope {
+    /// A small new file is made in no time, unless a flush, a quota or a server is involved. Any
+    /// server in the volume may be, by way of a link or a share.
+    fn entry_scope(&self, area: &Area, is_new: bool) -> LockScope {
         let is_relaxed = area.volume.policy.durability == Durability::Relaxed;
-        if self.is_small && is_new_and_local && is_relaxed && area.quota.is_none() {
+        let is_short = self.is_small && is_new && is_relaxed && area.quota.is_none();
+        if is_short && area.volume.asks_no_server() {
             LockScope::BriefEntry
         } else {
             LockScope::Entry
@@ -84,7 +86,7 @@ impl<'a> Claim<'a> {
         let scope = match self.effect {
             _ if self.locks_tree(target) => LockScope::Tree,
             Effect::Read => return None,
-            _ => self.entry_scope(&target.area, target.stat.is_none() && target.parent.is_local()),
+            _ => self.entry_scope(&target.area, target.stat.is_none()),
         };
         Some(LockRequest { volume: target.volume(), path: &target.path, scope })
     }

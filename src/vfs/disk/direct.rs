@@ -64,13 +64,8 @@ impl KnownMount {
 
     /// `None` if it cannot promise to keep to `wait`.
     pub(crate) fn access(self, top: &Path, wait: Wait) -> Option<DirectAccess<'_>> {
-        let wait = match self.kind {
-            FilesystemKind::Ext4 | FilesystemKind::OtherLocal => wait,
-            // It lacks the flags for not waiting, and has no disk to wait for.
-            FilesystemKind::Tmpfs => Wait::Allowed,
-            _ => Some(wait).filter(|wait| *wait == Wait::Allowed)?,
-        };
-        Some(DirectAccess { mount: self, top, wait })
+        let access = DirectAccess { mount: self, top, wait };
+        (wait == Wait::Allowed || self.kind.can_refuse_to_wait()).then_some(access)
     }
 }
 
@@ -119,8 +114,7 @@ impl DirectAccess<'_> {
     /// Whether all `size` bytes of the file could be read just now without a wait.
     pub(crate) fn is_in_memory(self, file: &File, size: u64) -> bool {
         let pages = size.div_ceil(rustix::param::page_size() as u64);
-        self.mount.kind == FilesystemKind::Tmpfs
-            || raw::cached_pages(file, size).is_ok_and(|cached| cached >= pages)
+        raw::cached_pages(file, size).is_ok_and(|cached| cached >= pages)
     }
 
     fn plain_stat(self, file: impl std::os::fd::AsFd) -> Option<Stat> {

@@ -19,11 +19,13 @@ const MOUNT_TABLE: &str = "/proc/self/mountinfo";
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum FilesystemKind {
     Ext4,
-    /// XFS, btrfs, F2FS or an overlay.
-    OtherLocal,
+    /// XFS, btrfs or F2FS.
+    OtherDisk,
     /// It has a cache of its own, and cannot say what is in it.
     Zfs,
     Tmpfs,
+    /// Its layers may be of any kind.
+    Overlay,
     Nfs,
     Smb,
     Fuse,
@@ -46,7 +48,8 @@ impl FilesystemKind {
         const FUSE: u32 = 0x6573_5546;
         Some(match retry_on_intr(|| fs::fstatfs(&file)).map(|found| found.f_type as u32) {
             Ok(EXT4) => Self::Ext4,
-            Ok(XFS | BTRFS | F2FS | OVERLAY) => Self::OtherLocal,
+            Ok(XFS | BTRFS | F2FS) => Self::OtherDisk,
+            Ok(OVERLAY) => Self::Overlay,
             Ok(ZFS) => Self::Zfs,
             Ok(TMPFS) => Self::Tmpfs,
             Ok(NFS) => Self::Nfs,
@@ -57,9 +60,18 @@ impl FilesystemKind {
         })
     }
 
-    /// Whether this kernel sees every change to it, and asks no server.
+    /// Whether this kernel sees every change to it.
     pub(crate) fn is_local(self) -> bool {
-        matches!(self, Self::Ext4 | Self::OtherLocal | Self::Zfs | Self::Tmpfs)
+        self == Self::Overlay || self.asks_no_server()
+    }
+
+    pub(crate) fn asks_no_server(self) -> bool {
+        matches!(self, Self::Ext4 | Self::OtherDisk | Self::Zfs | Self::Tmpfs)
+    }
+
+    /// Whether lookups and reads can be told to fail instead of waiting.
+    pub(super) fn can_refuse_to_wait(self) -> bool {
+        matches!(self, Self::Ext4 | Self::OtherDisk)
     }
 
     /// Whether one folder may be spread over several disks, as with mergerfs.

@@ -2,6 +2,7 @@
 //! entry and not two. On a mount the second would be a round trip that no cache saves.
 //!
 //! An entry is known by its inode and its time of change, which moves when a record is attached.
+//! Where it does not, the writer makes a sidecar too, and a folder with one is listed in full.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -9,7 +10,7 @@ use std::sync::LazyLock;
 
 use parking_lot::Mutex;
 
-use crate::vfs::disk::Stat;
+use crate::vfs::disk::{Dir, FilesystemKind, Stat};
 
 /// About a megabyte.
 const MAX_ENTRIES: usize = 100_000;
@@ -20,11 +21,17 @@ static KNOWN: LazyLock<Mutex<HashSet<u64>>> = LazyLock::new(Mutex::default);
 /// Stands for one state of an entry.
 pub(super) struct Fingerprint(u64);
 
+/// Whether a listing may take this entry of the folder for unchanged while its stamps stay.
+pub(super) fn is_reliable(dir: &Dir, stat: Stat) -> bool {
+    // Samba reports the time of the last write as that of the last change.
+    stat.is_settled() && dir.filesystem() != FilesystemKind::Smb
+}
+
 impl Fingerprint {
     /// `None` if the stamps cannot be relied on.
-    pub(super) fn of(stat: Stat) -> Option<Self> {
+    pub(super) fn of(dir: &Dir, stat: Stat) -> Option<Self> {
         let state = (stat.id, stat.size, stat.modified, stat.changed);
-        stat.is_settled().then(|| Self(HASHER.hash_one(state)))
+        is_reliable(dir, stat).then(|| Self(HASHER.hash_one(state)))
     }
 
     pub(super) fn has_no_record(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::ops::Deref;
 
+use super::absent;
 use super::record::Record;
 use super::sidecar::Sidecars;
 use crate::vfs::disk::{Dir, Stat, WritableDir, attributes, tree};
@@ -106,11 +107,16 @@ impl WritableEntry {
     }
 
     pub(crate) fn set_metadata(&self, metadata: Metadata) -> Result<()> {
-        let sidecar = if let Some(file) = self.handle(self.stat()?)? {
-            let sidecar = Record::attach(&file, metadata)?;
+        let before = self.stat()?;
+        let sidecar = if let Some(file) = self.handle(before)? {
+            let sidecar = Record::attach(&file, metadata.clone())?;
             attributes::mark_changed(&file);
             self.volume.flush_file(&file)?;
-            sidecar
+            let after = Stat::uncached(&file, b"")?;
+            let is_unnoticeable =
+                after.changed == before.changed && absent::is_reliable(&self.dir, after);
+            let copy = is_unnoticeable.then(|| Record::new(metadata, after));
+            sidecar.or(copy.filter(|record| !record.is_empty()))
         } else {
             if let Some(modified) = metadata.modified {
                 attributes::set_modified_at(&self.dir, self.name(), modified);

@@ -128,7 +128,7 @@ pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
 
 /// The node of an entry in a listing, whose folder is known to have no sidecars.
 pub(crate) fn listed_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
-    let fingerprint = Fingerprint::of(stat);
+    let fingerprint = Fingerprint::of(dir, stat);
     if fingerprint.as_ref().is_some_and(Fingerprint::has_no_record) {
         return bare_node(name, stat);
     }

@@ -57,6 +57,14 @@ impl MountTable {
         }
     }
 
+    /// Whether all filesystems are known to be ones that cannot hang for want of a server.
+    pub(super) fn asks_no_server(&self) -> bool {
+        let is_safe = |mount: Option<KnownMount>| {
+            mount.is_some_and(|mount| mount.is_current() && mount.kind.asks_no_server())
+        };
+        is_safe(*self.outer.read()) && self.inner.read().values().all(|inner| is_safe(inner.mount))
+    }
+
     /// Notes what is mounted at the top of a filesystem.
     pub(super) fn set_mount(&self, top: &StorePath, mount: Option<KnownMount>) {
         if top.is_root() {

@@ -113,6 +113,11 @@ impl Volume {
         self.mounts.mount_of(path)
     }
 
+    /// Whether no path in it can lead to a mount that may hang. Makes no system call.
+    pub(crate) fn asks_no_server(&self) -> bool {
+        self.mounts.asks_no_server()
+    }
+
     pub(crate) fn open(self: &Arc<Self>) -> Result<OpenVolume> {
         self.open_and_accept().inspect_err(|_| self.mounts.set_mount(&StorePath::default(), None))
     }

@@ -33,7 +33,7 @@ impl LiteralPath {
     }
 
     pub(crate) fn is_local(&self) -> bool {
-        self.mount().is_some_and(|mount| mount.kind.is_local())
+        self.mount().is_some_and(|mount| mount.kind.asks_no_server())
     }
 
     fn mount(&self) -> Option<KnownMount> {
