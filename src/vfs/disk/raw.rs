@@ -1,5 +1,5 @@
 //! Two system calls that no crate wraps yet, and our only `unsafe`. `docs/performance.md` says what
-//! each is worth.
+//! each saves.
 #![allow(unsafe_code, reason = "see above")]
 
 use std::ffi::CStr;
