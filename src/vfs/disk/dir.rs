@@ -153,8 +153,11 @@ impl Dir {
         Ok(self.open_with(name, OFlags::RDONLY)?.into())
     }
 
-    /// `None` if it is missing, or closed to us.
-    pub(crate) fn open_if_allowed(&self, name: &[u8]) -> Result<Option<File>> {
+    /// Opens what was just seen to be a file or folder, unless it has gone or is closed to us.
+    pub(crate) fn open_if_allowed(&self, name: &[u8], stat: Stat) -> Result<Option<File>> {
+        if !stat.is(Kind::File) && !stat.is(Kind::Folder) {
+            return Ok(None);
+        }
         match self.open(name) {
             Err(error) if error.kind() == ErrorKind::Denied => Ok(None),
             outcome => outcome.if_exists(),

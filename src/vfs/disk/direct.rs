@@ -96,6 +96,10 @@ impl DirectAccess<'_> {
         }
     }
 
+    pub(crate) fn may_wait(self) -> bool {
+        self.wait == Wait::Allowed
+    }
+
     pub(crate) fn is_local(self) -> bool {
         self.mount.kind.is_local()
     }

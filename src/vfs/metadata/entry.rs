@@ -67,10 +67,7 @@ impl HostEntry {
 
     /// The entry opened, unless it is a link or closed to us.
     pub(crate) fn handle(&self, stat: Stat) -> Result<Option<File>> {
-        if !stat.is(Kind::File) && !stat.is(Kind::Folder) {
-            return Ok(None);
-        }
-        self.dir.open_if_allowed(self.name())
+        self.dir.open_if_allowed(self.name(), stat)
     }
 
     /// Whether it, or anything below it, has metadata that its own file does not show.

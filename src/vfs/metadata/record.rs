@@ -70,7 +70,11 @@ impl Record {
         if let Ok(json) = attributes::read_ours_at(dir, name, &mut [0; MAX_XATTR_BYTES]) {
             return Ok(json.and_then(|json| Self::parse(json, stat)));
         }
-        Ok(dir.open_if_allowed(name)?.and_then(|file| Self::attached_to(&file, stat)))
+        Self::attached_by_opening(dir, name, stat)
+    }
+
+    fn attached_by_opening(dir: &Dir, name: &[u8], stat: Stat) -> Result<Option<Self>> {
+        Ok(dir.open_if_allowed(name, stat)?.and_then(|file| Self::attached_to(&file, stat)))
     }
 
     /// Gives an open file or folder its metadata, and returns what has to go into a sidecar instead.
@@ -138,7 +142,7 @@ pub(crate) fn listed_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
             None
         }
         Ok(Some(json)) => Record::parse(json, stat),
-        Err(_) => Record::attached_at(dir, name, stat)?,
+        Err(_) => Record::attached_by_opening(dir, name, stat)?,
     };
     record.unwrap_or_default().into_node(name, stat)
 }

@@ -139,6 +139,10 @@ impl Index {
 
     fn line_of(&self, name: &Name, rules: &NameRules) -> Option<Listed> {
         let kind = *self.by_spelling.get(&(spelling(name), name.clone()))?;
+        self.line(name, kind, rules)
+    }
+
+    fn line(&self, name: &Name, kind: Kind, rules: &NameRules) -> Option<Listed> {
         (!rules.hides(name)).then(|| Listed {
             shown: self.shown(name, rules),
             real: name.clone(),
@@ -206,14 +210,9 @@ impl Index {
         {
             return listing.clone();
         }
-        let visible = self.by_spelling.iter().filter(|((_, name), _)| !rules.hides(name));
-        let mut entries: Vec<Listed> = visible
-            .map(|((_, name), &kind)| Listed {
-                shown: self.shown(name, rules),
-                real: name.clone(),
-                kind,
-            })
-            .collect();
+        let all = self.by_spelling.iter();
+        let mut entries =
+            Vec::from_iter(all.filter_map(|((_, name), &kind)| self.line(name, kind, rules)));
         entries.shrink_to_fit();
         entries.sort_unstable_by(|one, other| one.shown.cmp(&other.shown));
         let has_links = entries.iter().any(|entry| entry.kind == Kind::Link);

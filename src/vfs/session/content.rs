@@ -41,11 +41,11 @@ impl DirectFile<'_> {
         Some((self.node()?, bytes))
     }
 
-    fn load(self, wait: Wait) -> Option<Reader> {
+    fn load(self) -> Option<Reader> {
         let size = self.stat.size;
         if size <= SMALL_BYTES {
             self.read(0, size as usize).map(|(node, bytes)| Reader::of_bytes(node, bytes))
-        } else if wait == Wait::Allowed {
+        } else if self.access.may_wait() {
             Some(Reader::of_file(self.node()?, self.file))
         } else if size <= MAX_CACHED_BYTES && self.access.is_in_memory(&self.file, size) {
             Some(Reader::of_cached_file(self.node()?, self.file))
@@ -73,12 +73,12 @@ impl Session {
                 None => reader,
             })
         };
-        let direct = self.directly(path, Wait::Allowed, |it| it.load(Wait::Allowed));
+        let direct = self.directly(path, Wait::Allowed, |it| it.load());
         direct.map_or_else(|| self.look(path, by_walk), Ok)
     }
 
     pub(crate) fn load_cached(&self, path: &StorePath) -> Option<Reader> {
-        self.directly(path, Wait::Never, |it| it.load(Wait::Never))
+        self.directly(path, Wait::Never, |it| it.load())
     }
 
     /// A file's node and up to `length` of its bytes, which the caller has bounded.
