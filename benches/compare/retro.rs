@@ -96,7 +96,7 @@ pub fn sfsp_send(files: &Files) -> Comparison {
 pub fn sfsp_resend(files: &Files) -> Comparison {
     let piece = noise(1, PIECE_BYTES);
     let send = |address| send_chunk(address, "sent", 0, &piece);
-    sfsp(files, "The same, over a chunk that exists", &send, &|| files.settle())
+    sfsp(files, "The same, over a chunk that exists", &send, &|| files.settle()).with_goal(1.0)
 }
 
 pub fn sfsp_receive(files: &Files) -> Comparison {
