@@ -22,7 +22,7 @@ pub(crate) struct StorePath(Vec<u8>);
 impl StorePath {
     /// Reads a path separated by `/`. Extra slashes and `.` are dropped; `..` is refused.
     pub(crate) fn parse(text: impl AsRef<[u8]>) -> Result<Self> {
-        Self::from_names(split(text.as_ref()))
+        Self::default().with_room_for(text.as_ref()).extended(split(text.as_ref()))
     }
 
     pub(crate) fn from_names<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
@@ -31,30 +31,37 @@ impl StorePath {
 
     /// This path with one more name.
     pub(crate) fn join(&self, name: impl AsRef<[u8]>) -> Result<Self> {
-        self.clone().extended([name.as_ref()])
+        self.with_room_for(name.as_ref()).extended([name.as_ref()])
     }
 
     /// This path with another below it.
     pub(crate) fn concat(&self, below: &Self) -> Result<Self> {
-        self.clone().extended(below.names())
+        self.with_room_for(&below.0).extended(below.names())
     }
 
     fn extended<'a>(mut self, names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
-        let mut depth = self.names().count();
+        let too_long = || Error::new(ErrorKind::InvalidPath, "the path is too long or too deep");
         for name in names {
             check_name(name)?;
-            depth += 1;
-            if depth > MAX_DEPTH || self.0.len() + name.len() >= MAX_PATH_BYTES {
-                return Err(Error::new(ErrorKind::InvalidPath, "the path is too long or too deep"));
+            if self.0.len() + name.len() >= MAX_PATH_BYTES {
+                return Err(too_long());
             }
             self.push(name);
         }
-        Ok(self)
+        // Most paths are too short to have so many names.
+        let is_too_deep = self.0.len() > 2 * MAX_DEPTH && self.names().count() > MAX_DEPTH;
+        if is_too_deep { Err(too_long()) } else { Ok(self) }
+    }
+
+    fn with_room_for(&self, more: &[u8]) -> Self {
+        let mut bytes = Vec::with_capacity(self.0.len() + 1 + more.len().min(MAX_PATH_BYTES));
+        bytes.extend_from_slice(&self.0);
+        Self(bytes)
     }
 
     /// As [`Self::join`] without the limits, for names that come from the disk or from us.
     pub(super) fn child(&self, name: &[u8]) -> Self {
-        let mut path = self.clone();
+        let mut path = self.with_room_for(name);
         path.push(name);
         path
     }
@@ -68,7 +75,7 @@ impl StorePath {
 
     /// As [`Self::concat`] without the limits.
     pub(super) fn descendant(&self, below: &Self) -> Self {
-        let mut path = self.clone();
+        let mut path = self.with_room_for(&below.0);
         below.names().for_each(|name| path.push(name));
         path
     }
@@ -209,6 +216,7 @@ mod tests {
             assert_eq!(StorePath::parse(text).unwrap_err().kind(), ErrorKind::InvalidPath);
         }
         assert!(path("a").join("b/c").is_err());
+        assert!(path(&"a/".repeat(MAX_DEPTH)).join("a").is_err());
     }
 
     #[test]

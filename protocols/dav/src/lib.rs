@@ -5,6 +5,8 @@
 
 pub mod condition;
 pub mod header;
+pub mod live;
+pub mod multistatus;
 pub mod reply;
 pub mod request;
 pub mod xml;

@@ -4,7 +4,8 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use quayside_dav::condition::{If, List, State, Test};
-use quayside_dav::reply::{MULTISTATUS_END, MULTISTATUS_START, Response, Value};
+use quayside_dav::live::{Live, Value};
+use quayside_dav::multistatus::Multistatus;
 use quayside_dav::request::{Find, LockInfo, Patch};
 use quayside_dav::xml::{Element, Name, Node};
 
@@ -57,14 +58,14 @@ proptest! {
 
     #[test]
     fn a_property_survives_a_multistatus(property in element(), text in TEXT) {
-        let mut response = Response::default();
-        response.add_dead(&property.to_xml());
-        response.add_live("displayname", &Value::Text(text.clone().into()));
-        let mut body = MULTISTATUS_START.to_owned();
-        response.write(&mut body, "/dav/a");
-        body.push_str(MULTISTATUS_END);
+        let mut document = Multistatus::default();
+        document.add("/dav/a", |properties| {
+            properties.add_dead(&property.to_xml());
+            properties.add_live(Live::DisplayName, &Value::Text(text.clone().into()));
+        });
+        document.finish();
 
-        let root = Element::parse(body.as_bytes()).unwrap();
+        let root = Element::parse(document.take().as_bytes()).unwrap();
         let found = ["response", "propstat", "prop"].iter().try_fold(&root, |at, name| at.dav_child(name));
         let found: Vec<&Element> = found.unwrap().children().collect();
         prop_assert_eq!(found[0], &property);

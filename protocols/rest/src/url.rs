@@ -17,7 +17,7 @@ const BAD_DESTINATION: BadHeader =
 const BAD_OVERWRITE: BadHeader = BadHeader { header: "Overwrite", expected: "T or F" };
 
 /// Writes `path` for use in a URL. The result also needs no escaping in XML or HTML.
-pub fn encode(path: &str) -> impl Display {
+pub fn encode(path: &str) -> impl Display + Iterator<Item = &str> {
     utf8_percent_encode(path, ESCAPED)
 }
 

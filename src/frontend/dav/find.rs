@@ -3,11 +3,14 @@
 use axum::http::StatusCode;
 use axum::response::Response;
 use quayside_dav::header::Depth;
-use quayside_dav::reply::{self, MULTISTATUS_END, MULTISTATUS_START};
+use quayside_dav::live::Live;
+use quayside_dav::multistatus::{Multistatus, Properties};
+use quayside_dav::reply;
 use quayside_dav::request::Find;
 use quayside_dav::xml::{DAV, Name};
+use quayside_rest::url::encode;
 
-use super::property::{Resource, USUAL, is_stored};
+use super::property::{Asked, Resource, Source};
 use super::{Call, href, xml};
 use crate::frontend::http::download;
 use crate::frontend::http::{Result, nothing_below_a_file};
@@ -18,9 +21,9 @@ const BATCH_BYTES: usize = 256 << 10;
 
 pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
     let Call { session, path, headers, .. } = call;
-    let (depth, wanted) = (Depth::parse(headers)?, Find::parse(body)?);
+    let (depth, wanted) = (Depth::parse(headers)?, Wanted::from(Find::parse(body)?));
     call.check_if()?;
-    let node = session.stat(path).map_err(nothing_below_a_file)?;
+    let (node, may_be_locked) = session.stat_near_leases(path).map_err(nothing_below_a_file)?;
     let members = match depth {
         _ if node.kind != Kind::Folder => None,
         Depth::Zero => None,
@@ -30,70 +33,87 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
             return Ok(xml(StatusCode::FORBIDDEN, body.into()));
         }
     };
-    let may_be_locked = session.has_leases_near(path)?;
-    let query = Query {
-        session: session.clone(),
-        prefix: call.prefix.clone(),
-        read: cheapest_for(&wanted),
-        wanted,
-        may_be_locked,
-    };
-    let mut pending = MULTISTATUS_START.to_owned();
-    query.describe(&mut reply::Response::default(), &mut pending, path, &node);
+    let query =
+        Query { session: session.clone(), prefix: call.prefix.clone(), wanted, may_be_locked };
+    let (mut document, href) =
+        (Multistatus::default(), href(&call.prefix, path, node.kind == Kind::Folder));
+    document.add(&href, |properties| query.describe(path, &node, properties));
 
-    let mut answer = Answer { query, members, done: 0, pending, is_complete: false };
+    let mut answer = Answer { query, href, members, done: 0, document, is_complete: false };
     answer.fill()?;
     // A short reply gets a length, and needs no further trip to the blocking pool.
     let body = match answer.is_complete {
-        true => answer.pending.into(),
+        true => answer.document.take().into(),
         false => download::stream(move || answer.next_batch()),
     };
     Ok(xml(StatusCode::MULTI_STATUS, body))
 }
 
-type ReadNode = fn(&Item<'_>) -> vfs::Result<Node>;
+/// A [`Find`] with its names looked up, once for all members.
+enum Wanted {
+    Only(Vec<Asked>),
+    Names,
+    /// The usual live properties, all dead ones, and these.
+    All(Vec<Asked>),
+}
 
-/// The cheapest way to a member's node that gives what is wanted.
-fn cheapest_for(wanted: &Find) -> ReadNode {
-    match wanted {
-        Find::Only(names) if names.iter().any(is_stored) => |item| item.node(),
-        Find::Only(names) if names.iter().any(|name| name.is(DAV, "getetag")) => {
-            |item| item.versioned_outline()
+impl From<Find> for Wanted {
+    fn from(find: Find) -> Self {
+        let look_up = |names: Vec<Name>| names.into_iter().map(Asked::new).collect();
+        match find {
+            Find::Only(names) => Self::Only(look_up(names)),
+            Find::Names => Self::Names,
+            Find::All(further) => Self::All(look_up(further)),
         }
-        Find::Only(_) => |item| item.outline(),
-        Find::Names | Find::All(_) => |item| item.node(),
+    }
+}
+
+impl Wanted {
+    /// The cheapest way to a member's node that gives what is wanted.
+    fn node_reader(&self) -> fn(&Item<'_>) -> vfs::Result<Node> {
+        match self {
+            Self::Only(asked) if asked.iter().any(Asked::is_stored) => |item| item.node(),
+            Self::Only(asked) if asked.iter().any(|it| it.source == Source::Live(Live::ETag)) => {
+                |item| item.versioned_outline()
+            }
+            Self::Only(_) => |item| item.outline(),
+            Self::Names | Self::All(_) => |item| item.node(),
+        }
     }
 }
 
 struct Answer {
     query: Query,
+    /// Of the resource that was asked about.
+    href: String,
     members: Option<Folder>,
     done: usize,
-    /// XML that is not sent yet.
-    pending: String,
+    document: Multistatus,
     is_complete: bool,
 }
 
 impl Answer {
     fn next_batch(&mut self) -> vfs::Result<Option<String>> {
-        if !self.is_complete {
-            self.pending
-                .reserve((BATCH_BYTES + BATCH_BYTES / 16).saturating_sub(self.pending.len()));
+        if !self.is_complete && self.document.pending_bytes() == 0 {
+            self.document.reserve(BATCH_BYTES + BATCH_BYTES / 16);
             self.fill()?;
         }
-        Ok(Some(std::mem::take(&mut self.pending)).filter(|batch| !batch.is_empty()))
+        Ok(Some(self.document.take()).filter(|batch| !batch.is_empty()))
     }
 
     fn fill(&mut self) -> vfs::Result<()> {
-        let (start, mut response) = (self.done, reply::Response::default());
+        let (start, read, mut href) = (self.done, self.query.wanted.node_reader(), String::new());
         for item in self.members.iter().flat_map(|folder| folder.items_from(start)) {
-            if self.pending.len() >= BATCH_BYTES {
+            if self.document.pending_bytes() >= BATCH_BYTES {
                 return Ok(());
             }
             self.done += 1;
-            match item.path().and_then(|path| Ok((path, (self.query.read)(&item)?))) {
+            match item.path().and_then(|path| Ok((path, read(&item)?))) {
                 Ok((path, node)) => {
-                    self.query.describe(&mut response, &mut self.pending, &path, &node)
+                    href.clone_from(&self.href);
+                    href.extend(encode(&String::from_utf8_lossy(item.name())));
+                    href.extend((node.kind == Kind::Folder).then_some('/'));
+                    self.document.add(&href, |it| self.query.describe(&path, &node, it));
                 }
                 // It has gone since the listing, or lies deeper than any path may go.
                 Err(error)
@@ -101,7 +121,7 @@ impl Answer {
                 Err(error) => return Err(error),
             }
         }
-        self.pending.push_str(MULTISTATUS_END);
+        self.document.finish();
         self.is_complete = true;
         Ok(())
     }
@@ -110,53 +130,34 @@ impl Answer {
 struct Query {
     session: Session,
     prefix: String,
-    wanted: Find,
-    read: ReadNode,
+    wanted: Wanted,
     may_be_locked: bool,
 }
 
 impl Query {
-    fn describe(
-        &self,
-        response: &mut reply::Response,
-        out: &mut String,
-        path: &StorePath,
-        node: &Node,
-    ) {
-        let Self { session, prefix, wanted, may_be_locked, .. } = self;
+    fn describe(&self, path: &StorePath, node: &Node, properties: &mut Properties<'_>) {
+        let Self { session, prefix, wanted, may_be_locked } = self;
         let resource = Resource { session, prefix, path, node, may_be_locked: *may_be_locked };
-        let usual = USUAL.into_iter().filter_map(|local| Some((local, resource.live(local)?)));
+        let usual = Live::USUAL.into_iter().filter_map(|live| Some((live, resource.live(live)?)));
         let dead = &node.attributes.properties;
         match wanted {
-            Find::Only(names) => names.iter().for_each(|name| add(response, &resource, name)),
-            Find::Names => {
-                let live = usual.map(|(local, _)| Name::new(DAV, local));
+            Wanted::Only(asked) => asked.iter().for_each(|it| resource.add(it, properties)),
+            Wanted::Names => {
+                let live = usual.map(|(live, _)| Name::new(DAV, live.local()));
                 let names = live.chain(dead.keys().filter_map(|key| Name::from_key(key)));
-                names.for_each(|name| response.add_name(&name, StatusCode::OK));
+                names.for_each(|name| properties.add_name(&name, StatusCode::OK));
             }
-            Find::All(further) => {
-                usual.for_each(|(local, value)| response.add_live(local, &value));
-                dead.values().for_each(|xml| response.add_dead(xml));
-                let is_given = |name: &&Name| {
-                    USUAL.iter().any(|local| name.is(DAV, local))
-                        || dead.contains_key(&name.to_key())
+            Wanted::All(further) => {
+                usual.for_each(|(live, value)| properties.add_live(live, &value));
+                dead.values().for_each(|xml| properties.add_dead(xml));
+                let is_given = |asked: &&Asked| match &asked.source {
+                    Source::Live(live) => Live::USUAL.contains(live),
+                    Source::WindowsModified => false,
+                    Source::Dead(key) => dead.contains_key(key),
                 };
-                let further = further.iter().filter(|name| !is_given(name));
-                further.for_each(|name| add(response, &resource, name));
+                let further = further.iter().filter(|asked| !is_given(asked));
+                further.for_each(|asked| resource.add(asked, properties));
             }
         }
-        response.write(out, &href(prefix, path, node.kind == Kind::Folder));
-    }
-}
-
-fn add(response: &mut reply::Response, resource: &Resource<'_>, name: &Name) {
-    if name.namespace == DAV
-        && let Some(value) = resource.live(&name.local)
-    {
-        response.add_live(&name.local, &value);
-    } else if let Some(xml) = resource.dead(name) {
-        response.add_dead(&xml);
-    } else {
-        response.add_name(name, StatusCode::NOT_FOUND);
     }
 }

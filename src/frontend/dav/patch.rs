@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use axum::http::StatusCode;
 use axum::response::Response;
-use quayside_dav::reply::{self, MULTISTATUS_END, MULTISTATUS_START};
+use quayside_dav::live::Live;
+use quayside_dav::multistatus::Multistatus;
 use quayside_dav::request::Patch;
 
-use super::property::{is_live, is_windows_modified, time_in};
+use super::property::{is_windows_modified, time_in};
 use super::{Call, href, xml};
 use crate::frontend::http::{Result, nothing_below_a_file};
 use crate::vfs::{ErrorKind, Kind, Metadata};
@@ -23,16 +24,17 @@ pub(super) fn patch(call: &Call, body: &[u8]) -> Result<Response> {
         statuses.entry(patch.name()).or_insert(others);
     }
 
-    let mut response = reply::Response::default();
-    statuses.into_iter().for_each(|(name, status)| response.add_name(name, status));
-    let mut body = MULTISTATUS_START.to_owned();
-    response.write(&mut body, &href(&call.prefix, &call.path, node.kind == Kind::Folder));
-    Ok(xml(StatusCode::MULTI_STATUS, (body + MULTISTATUS_END).into()))
+    let mut document = Multistatus::default();
+    document.add(&href(&call.prefix, &call.path, node.kind == Kind::Folder), |properties| {
+        statuses.into_iter().for_each(|(name, status)| properties.add_name(name, status));
+    });
+    document.finish();
+    Ok(xml(StatusCode::MULTI_STATUS, document.take().into()))
 }
 
 fn refusal(patch: &Patch) -> Option<StatusCode> {
     match patch {
-        _ if is_live(patch.name()) => Some(StatusCode::FORBIDDEN),
+        _ if Live::named(patch.name()).is_some() => Some(StatusCode::FORBIDDEN),
         Patch::Set(time) if is_windows_modified(&time.name) && time_in(time).is_none() => {
             Some(StatusCode::CONFLICT)
         }

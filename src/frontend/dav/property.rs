@@ -1,10 +1,12 @@
-//! The properties that follow from a resource itself, which WebDAV calls live.
+//! The values of a resource's properties.
 
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
-use quayside_dav::reply::{COLLECTION, SUPPORTED_LOCKS, Value};
-use quayside_dav::xml::{DAV, Element, Name};
+use axum::http::StatusCode;
+use quayside_dav::live::{COLLECTION, Live, SUPPORTED_LOCKS, Value};
+use quayside_dav::multistatus::Properties;
+use quayside_dav::xml::{Element, Name};
 use quayside_rest::date::{http_date, unix_seconds};
 
 use super::lock::active_locks;
@@ -13,29 +15,6 @@ use crate::vfs::{Kind, Node, Session, StorePath};
 
 /// The namespace of Explorer's properties.
 pub(super) const WINDOWS: &str = "urn:schemas-microsoft-com:";
-
-/// Those that `allprop` gives.
-pub(super) const USUAL: [&str; 9] = [
-    "resourcetype",
-    "displayname",
-    "creationdate",
-    "getlastmodified",
-    "getetag",
-    "getcontentlength",
-    "getcontenttype",
-    "supportedlock",
-    "lockdiscovery",
-];
-const ON_REQUEST: [&str; 2] = ["quota-available-bytes", "quota-used-bytes"];
-
-pub(super) fn is_live(name: &Name) -> bool {
-    name.namespace == DAV && USUAL.iter().chain(&ON_REQUEST).any(|local| name.local == *local)
-}
-
-/// Whether its value may be one that a client has set.
-pub(super) fn is_stored(name: &Name) -> bool {
-    name.is(DAV, "creationdate") || !is_live(name) && !is_windows_modified(name)
-}
 
 /// Whether this is Explorer's name for the time of the last change.
 pub(super) fn is_windows_modified(name: &Name) -> bool {
@@ -56,41 +35,81 @@ pub(super) struct Resource<'a> {
     pub(super) may_be_locked: bool,
 }
 
-fn text(value: impl ToString) -> Value<'static> {
-    Value::Text(value.to_string().into())
+/// A property that a request names.
+pub(super) struct Asked {
+    pub(super) name: Name,
+    pub(super) source: Source,
+}
+
+/// Where a property's value comes from.
+#[derive(PartialEq)]
+pub(super) enum Source {
+    Live(Live),
+    WindowsModified,
+    /// What a client has set, under this key.
+    Dead(String),
+}
+
+impl Asked {
+    pub(super) fn new(name: Name) -> Self {
+        let source = match Live::named(&name) {
+            Some(live) => Source::Live(live),
+            None if is_windows_modified(&name) => Source::WindowsModified,
+            None => Source::Dead(name.to_key()),
+        };
+        Self { name, source }
+    }
+
+    /// Whether its value may be one that a client has set.
+    pub(super) fn is_stored(&self) -> bool {
+        matches!(self.source, Source::Dead(_) | Source::Live(Live::CreationDate))
+    }
 }
 
 impl<'a> Resource<'a> {
-    /// The property `local` of WebDAV's namespace, if the resource has it.
-    pub(super) fn live(&self, local: &str) -> Option<Value<'a>> {
-        let Self { session, prefix, path, node, may_be_locked } = *self;
-        let is_folder = node.kind == Kind::Folder;
-        Some(match local {
-            "resourcetype" => Value::Xml(if is_folder { COLLECTION } else { "" }.into()),
-            "displayname" => Value::Text(String::from_utf8_lossy(path.name()?)),
-            "creationdate" => {
-                text(jiff::Timestamp::from_second(unix_seconds(self.created())).ok()?)
+    /// Adds the property, or says that the resource has none such.
+    pub(super) fn add(&self, Asked { name, source }: &Asked, properties: &mut Properties<'_>) {
+        let added = match source {
+            Source::Live(live) => self.live(*live).map(|value| properties.add_live(*live, &value)),
+            Source::WindowsModified => {
+                let (local, date) = (&name.local, http_date(self.node.modified));
+                properties.add_dead(&format!("<{local} xmlns=\"{WINDOWS}\">{date}</{local}>"));
+                Some(())
             }
-            "getlastmodified" => text(http_date(node.modified)),
-            "getetag" => Value::Text(download::etag(node).into()),
-            "getcontentlength" if !is_folder => text(node.size),
-            "getcontenttype" if !is_folder => Value::Text(download::media_type(path).into()),
-            "supportedlock" => Value::Xml(SUPPORTED_LOCKS.into()),
-            "lockdiscovery" if !may_be_locked => Value::Xml("".into()),
-            "lockdiscovery" => Value::Xml(active_locks(prefix, &session.leases(path).ok()?).into()),
-            "quota-available-bytes" if is_folder => text(session.space(path).ok()?.free),
-            "quota-used-bytes" if is_folder => text(session.space(path).ok()?.used),
-            _ => return None,
-        })
+            Source::Dead(key) => {
+                self.node.attributes.properties.get(key).map(|xml| properties.add_dead(xml))
+            }
+        };
+        if added.is_none() {
+            properties.add_name(name, StatusCode::NOT_FOUND);
+        }
     }
 
-    /// A property that a client has set, as XML.
-    pub(super) fn dead(&self, name: &Name) -> Option<String> {
-        if is_windows_modified(name) {
-            let date = http_date(self.node.modified);
-            return Some(format!("<{0} xmlns=\"{WINDOWS}\">{date}</{0}>", name.local));
-        }
-        self.node.attributes.properties.get(&name.to_key()).cloned()
+    /// `None` if the resource does not have it.
+    pub(super) fn live(&self, live: Live) -> Option<Value<'a>> {
+        let Self { session, prefix, path, node, may_be_locked } = *self;
+        let is_folder = node.kind == Kind::Folder;
+        Some(match live {
+            Live::ResourceType => Value::Xml(if is_folder { COLLECTION } else { "" }.into()),
+            Live::DisplayName => Value::Text(String::from_utf8_lossy(path.name()?)),
+            Live::CreationDate => {
+                let time = jiff::Timestamp::from_second(unix_seconds(self.created())).ok()?;
+                Value::Text(time.to_string().into())
+            }
+            Live::LastModified => Value::Date(http_date(node.modified)),
+            Live::ETag => Value::Text(download::etag(node).into()),
+            Live::ContentLength | Live::ContentType if is_folder => return None,
+            Live::ContentLength => Value::Number(node.size),
+            Live::ContentType => Value::Text(download::media_type(path).into()),
+            Live::SupportedLock => Value::Xml(SUPPORTED_LOCKS.into()),
+            Live::LockDiscovery if !may_be_locked => Value::Xml("".into()),
+            Live::LockDiscovery => {
+                Value::Xml(active_locks(prefix, &session.leases(path).ok()?).into())
+            }
+            Live::QuotaAvailable | Live::QuotaUsed if !is_folder => return None,
+            Live::QuotaAvailable => Value::Number(session.space(path).ok()?.free),
+            Live::QuotaUsed => Value::Number(session.space(path).ok()?.used),
+        })
     }
 
     /// The disk's own time of birth is that of the last upload, so only Explorer knows better.

@@ -7,7 +7,7 @@ use super::Target;
 use crate::cbm::FileType;
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
-use crate::vfs::metadata::{HostEntry, bare_node, listed_node};
+use crate::vfs::metadata::{HostEntry, bare_node, listed_node, unversioned_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -148,17 +148,22 @@ impl<'a> Item<'a> {
 
     /// Fails with [`ErrorKind::NotFound`] if the entry has gone since the listing.
     pub(crate) fn node(&self) -> Result<Node> {
-        retry_if_stale(|| self.read_node(|_| true))
+        retry_if_stale(|| self.read_node(listed_node))
     }
 
     /// As [`Self::node`], but `attributes` are not to be used. That usually halves the cost.
     pub(crate) fn versioned_outline(&self) -> Result<Node> {
-        retry_if_stale(|| self.read_node(|stat| stat.modified.is_coarse()))
+        // Only where time stamps are coarse does the record tell versions apart.
+        let read = |dir: &Dir, name: &[u8], stat: Stat| match stat.modified.is_coarse() {
+            true => listed_node(dir, name, stat),
+            false => bare_node(name, stat),
+        };
+        retry_if_stale(|| self.read_node(read))
     }
 
     /// As [`Self::versioned_outline`], but `version` is not to be used either.
     pub(crate) fn outline(&self) -> Result<Node> {
-        retry_if_stale(|| self.read_node(|_| false))
+        retry_if_stale(|| self.read_node(|_, name, stat| unversioned_node(name, stat)))
     }
 
     /// Its type, if it lies in a disk image.
@@ -177,7 +182,8 @@ impl<'a> Item<'a> {
         }
     }
 
-    fn read_node(&self, needs_record: fn(Stat) -> bool) -> Result<Node> {
+    /// `read_plain` is for an entry of a host folder that has no sidecars.
+    fn read_node(&self, read_plain: impl Fn(&Dir, &[u8], Stat) -> Result<Node>) -> Result<Node> {
         if let Some(node) = self.folder.known.get(self.name()) {
             return Ok(node.clone());
         }
@@ -185,12 +191,6 @@ impl<'a> Item<'a> {
             self.folder.on_host.as_ref().ok_or(ErrorKind::NotFound)?;
         let name = self.real_name();
         let stat = dir.stat(name)?.ok_or(ErrorKind::NotFound)?;
-        if *has_sidecars {
-            folder.child(dir, name).node(stat)
-        } else if needs_record(stat) {
-            listed_node(dir, name, stat)
-        } else {
-            bare_node(name, stat)
-        }
+        if *has_sidecars { folder.child(dir, name).node(stat) } else { read_plain(dir, name, stat) }
     }
 }

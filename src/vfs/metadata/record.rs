@@ -110,6 +110,10 @@ impl Record {
     pub(super) fn into_node(self, name: &[u8], stat: Stat) -> Result<Node> {
         let mut version = DefaultHasher::new();
         (stat.id.inode, stat.size, stat.modified, stat.changed, self.revision).hash(&mut version);
+        self.into_node_of_version(name, stat, version.finish())
+    }
+
+    fn into_node_of_version(self, name: &[u8], stat: Stat, version: u64) -> Result<Node> {
         Ok(Node {
             kind: stat.kind.ok_or(ErrorKind::NotFound)?,
             size: stat.size,
@@ -118,7 +122,7 @@ impl Record {
                 .mode
                 .filter(|(_, got)| *got == stat.mode)
                 .map_or(stat.mode, |(want, _)| want),
-            version: version.finish(),
+            version,
             is_image: stat.is(Kind::File) && Format::from_name(name).is_some(),
             attributes: self.attributes,
         })
@@ -128,6 +132,11 @@ impl Record {
 /// The node as far as the disk's own fields tell it.
 pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
     Record::default().into_node(name, stat)
+}
+
+/// As [`bare_node`], for a caller that does not use the version.
+pub(crate) fn unversioned_node(name: &[u8], stat: Stat) -> Result<Node> {
+    Record::default().into_node_of_version(name, stat, 0)
 }
 
 /// The node of an entry in a listing, whose folder is known to have no sidecars.

@@ -5,8 +5,9 @@ use std::time::Duration;
 use super::Session;
 use crate::vfs::commit::{Claim, Effect};
 use crate::vfs::container::Target;
-use crate::vfs::error::Result;
+use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::locks::{Lease, LeaseRequest, Leases};
+use crate::vfs::node::Node;
 use crate::vfs::path::StorePath;
 use crate::vfs::resolve::FollowLinks;
 
@@ -45,12 +46,15 @@ impl Session {
         Ok(covering.map(|lease| seen_at(lease, &at)).collect())
     }
 
-    /// Whether a lease covers the path or anything below it, so that a listing has to ask.
-    pub(crate) fn has_leases_near(&self, path: &StorePath) -> Result<bool> {
-        let at = self.locate(path)?;
-        let is_near = |lease: &Lease| lease.covers(&at.path) || lease.path.is_within(&at.path);
+    /// As [`Self::stat`]. Also tells whether a lease may cover the path or anything below it, so
+    /// that a listing has to ask.
+    pub(crate) fn stat_near_leases(&self, path: &StorePath) -> Result<(Node, bool)> {
         // A share's leases may be kept on another disk.
         let lists_shares = path.is_root() && !self.account().shares.is_empty();
-        Ok(lists_shares || Leases(at.volume()).all()?.iter().any(is_near))
+        self.look(path, |at| {
+            let node = at.node()?.ok_or(ErrorKind::NotFound)?;
+            let is_near = |lease: &Lease| lease.covers(&at.path) || lease.path.is_within(&at.path);
+            Ok((node, lists_shares || Leases(at.volume()).all()?.iter().any(is_near)))
+        })
     }
 }

@@ -142,10 +142,9 @@ fn is_xml_char(character: char) -> bool {
 
 /// Appends `text` so that a parser reads it back unchanged, as content or as an attribute's value.
 pub(crate) fn write_text(out: &mut String, text: &str) {
-    if text
-        .bytes()
-        .all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'<' | b'>' | b'&' | b'"'))
-    {
+    let is_plain = |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'<' | b'>' | b'&' | b'"');
+    // Without an early exit, the compiler checks many bytes at once.
+    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
         return out.push_str(text);
     }
     for character in text.chars() {
