@@ -3,10 +3,11 @@
 use std::fs;
 
 use quayside_rig::any::{self, Problem, Protocol, assert_refused};
-use quayside_rig::{Server, noise, rest, w64f};
+use quayside_rig::{Server, noise, rest, w64f, web};
 
 use crate::listing::deleted;
 use crate::mount::Mount;
+use crate::tracer::Tracer;
 
 /// The root has the file `small`, and `media` is a disk of its own.
 fn on_two_disks(top: &str, root_size: &str, media_size: &str) -> (Server, [Mount; 2]) {
@@ -70,6 +71,27 @@ fn the_trash_of_an_inner_disk_is_found_after_a_restart_and_no_client_reaches_it(
         assert_eq!(client.names("media"), Ok(Vec::new()), "{protocol:?}");
         assert!(client.put("media/.quayside/planted", b"x").is_err(), "{protocol:?}");
     }
+}
+
+#[test]
+#[ignore = "needs root and strace"]
+fn an_inner_disk_whose_trash_cannot_be_read_hides_only_its_own_items() {
+    let builder = Server::builder().config(any::config_for("", "quota = '1 MiB'"));
+    let media = Mount::tmpfs("8m", &builder.scratch().join("files/media"));
+    let mut server = builder.file("outer", "x").file("media/inner", "x").start();
+    let mut client = rest::Client::new(&server).with_token(any::TOKEN);
+    assert_eq!([client.delete("outer").status, client.delete("media/inner").status], [200; 2]);
+    server.restart();
+
+    let trash = media.path.join(".quayside/trash");
+    let fault = ["--trace=getdents64", "--inject=getdents64:error=EIO", "-P"];
+    let tracer = Tracer::attach(&server, &[&fault[..], &[trash.to_str().unwrap()]].concat());
+    let mut client = rest::Client::new(&server).with_token(any::TOKEN);
+    assert_eq!(client.put("new", b"x").status, 200);
+    let listed = server.http().with_token(any::TOKEN).get(&web::target("trash", &[]));
+    assert_eq!(web::column(&web::accepted(&listed), "path"), ["outer"]);
+    assert!(tracer.finish().contains("INJECTED"));
+    assert_eq!(deleted(&server), ["/media/inner", "/outer"]);
 }
 
 /// `media` is mounted below the root, and `ada` reaches it as `folder`.

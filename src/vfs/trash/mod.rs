@@ -46,7 +46,7 @@ impl Trash {
 
     /// The items on all filesystems of a volume.
     pub(super) fn all_items(volume: &OpenVolume) -> Result<Vec<StoredItem>> {
-        items_in(&all_folders(volume)?)
+        from_each_disk(volume, |folders| items_in(&folders))
     }
 
     /// The item of this id on any filesystem of a volume. It is found at once if it is a file of
@@ -59,27 +59,22 @@ impl Trash {
         if !item::is_id(id) {
             return Ok(None);
         }
-        for folder in all_folders(volume)? {
-            let Some(stat) = folder.dir.stat(id.as_bytes())? else { continue };
-            let mut guesses = likely_owners.iter().map(|&owner| LabelName {
-                id: id.into(),
-                owner,
-                bytes: stat.size,
-            });
-            let exists =
-                |label: &LabelName| matches!(folder.dir.stat(&label.to_bytes()), Ok(Some(_)));
-            let label = match guesses.find(exists) {
-                None => folder.with_index(|index| index.item(id).cloned())?,
-                guessed => guessed,
-            };
-            return Ok(label.map(|label| StoredItem::new(&folder, &label)));
-        }
-        Ok(None)
+        let find = |folders: Vec<TrashFolder>| {
+            let found = folders.iter().map(|folder| find_in(folder, id, likely_owners));
+            found.filter_map(Result::transpose).collect()
+        };
+        Ok(from_each_disk(volume, find)?.into_iter().next())
     }
 
     /// What counts against an owner's quota, on all filesystems of a volume.
     pub(super) fn space_in_quota(volume: &OpenVolume, owner: u64) -> Result<TrashSpace> {
-        Ok(TrashSpace { folders: all_folders(volume)?, measure: Measure::Quota(owner) })
+        let indexed = |folders: Vec<TrashFolder>| {
+            // An error on the outer disk shows when the space is used.
+            let mut inner = folders.iter().filter(|folder| !folder.filesystem.path.is_root());
+            inner.try_for_each(|folder| folder.with_index(|_| ())).map(|()| folders)
+        };
+        let folders = from_each_disk(volume, indexed)?;
+        Ok(TrashSpace { folders, measure: Measure::Quota(owner) })
     }
 
     pub(super) fn space_on_disk(&self) -> Result<TrashSpace> {
@@ -174,18 +169,28 @@ impl Trash {
     }
 }
 
-/// Those of all filesystems of a volume. An inner disk that fails hides only its own.
-fn all_folders(volume: &OpenVolume) -> Result<Vec<TrashFolder>> {
-    let mut folders = TrashFolder::all_on(&volume.outer_filesystem())?;
+/// Gathers from the trash of all filesystems of a volume. An inner disk that fails hides only its own.
+fn from_each_disk<T>(
+    volume: &OpenVolume,
+    read: impl Fn(Vec<TrashFolder>) -> Result<Vec<T>>,
+) -> Result<Vec<T>> {
+    let mut all = read(TrashFolder::all_on(&volume.outer_filesystem())?)?;
     for inner in volume.filesystems().iter().skip(1) {
-        let readable = TrashFolder::all_on(inner).and_then(|more| {
-            more.iter()
-                .try_for_each(|folder| folder.dir.open(b".").map(drop))
-                .map(|()| folders.extend(more))
-        });
-        warn_of("read a disk's trash", readable);
+        let more = TrashFolder::all_on(inner).and_then(&read);
+        warn_of("read a disk's trash", more.map(|more| all.extend(more)));
     }
-    Ok(folders)
+    Ok(all)
+}
+
+fn find_in(folder: &TrashFolder, id: &str, likely_owners: &[u64]) -> Result<Option<StoredItem>> {
+    let Some(stat) = folder.dir.stat(id.as_bytes())? else { return Ok(None) };
+    let guess = |&owner| LabelName { id: id.into(), owner, bytes: stat.size };
+    let exists = |label: &LabelName| matches!(folder.dir.stat(&label.to_bytes()), Ok(Some(_)));
+    let label = match likely_owners.iter().map(guess).find(exists) {
+        None => folder.with_index(|index| index.item(id).cloned())?,
+        guessed => guessed,
+    };
+    Ok(label.map(|label| StoredItem::new(folder, &label)))
 }
 
 /// Reads the folders afresh, since a whole list is needed too seldom to keep one in memory.
