@@ -2,7 +2,6 @@
 
 use std::array;
 
-use quayside_rig::http::Client;
 use quayside_rig::{Server, noise, rest, w64f, web};
 
 use crate::files::{Files, IN_WIDE, RELAXED, SMALL_BYTES, TOKEN};
@@ -33,7 +32,7 @@ pub fn quota(files: &Files) -> Growth {
     });
     let server = files.quayside().config(users.concat()).args(RELAXED).start();
     in_each_folder(files, &server, "REST PUT into a home with a quota", ENTRIES, 50, |folder, _| {
-        rest_client(&server, folder).write("counted", "bytes");
+        rest::Client::new(&server).with_token(folder).write("counted", "bytes");
     })
 }
 
@@ -49,7 +48,8 @@ pub fn zip(files: &Files) -> Growth {
 
 pub fn eviction(files: &Files) -> Growth {
     with_each_trash(files, "REST PUT that has to evict from a trash", |server, _| {
-        let (mut client, content) = (rest_client(server, TOKEN), noise(1, SMALL_BYTES));
+        let (mut client, content) =
+            (rest::Client::new(server).with_token(TOKEN), noise(1, SMALL_BYTES));
         let put = |turn| {
             let time = seconds(|| client.write(&format!("new{turn}"), &content));
             // This fills the trash again.
@@ -67,10 +67,6 @@ pub fn restore(files: &Files) -> Growth {
     })
 }
 
-fn rest_client(server: &Server, token: &str) -> rest::Client {
-    Client::new(server.http_address()).with_token(token).into()
-}
-
 /// Runs `measure` on stores of their own, whose trash fills the whole quota.
 fn with_each_trash(
     files: &Files,
@@ -81,7 +77,8 @@ fn with_each_trash(
         let root = files.folder(&format!("store{}", fastrand::u32(..)));
         let quota = format!("quota = '{} KiB'", items * SMALL_BYTES / 1024);
         let server = files.quayside_with_login(&quota).root(&root).args(RELAXED).start();
-        let (mut client, content) = (rest_client(&server, TOKEN), noise(1, SMALL_BYTES));
+        let (mut client, content) =
+            (rest::Client::new(&server).with_token(TOKEN), noise(1, SMALL_BYTES));
         for path in (0..items).map(|index| format!("deleted/{index}")) {
             client.write(&path, &content);
             assert_eq!(client.delete(&path).status, 200);

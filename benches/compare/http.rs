@@ -17,6 +17,8 @@ use crate::report::Comparison;
 
 const LISTED: usize = 10_000;
 const COPIED: usize = 5000;
+const SOME_PROPERTIES: &str = "<prop><resourcetype/><getcontentlength/><getlastmodified/></prop>";
+const ALL_PROPERTIES: &str = "<allprop/>";
 
 /// One server's way in.
 #[derive(Clone, Copy)]
@@ -111,24 +113,21 @@ pub fn list(files: &Files) -> Comparison {
 }
 
 pub fn find_some(files: &Files) -> Comparison {
-    let wanted = "<prop><resourcetype/><getcontentlength/><getlastmodified/></prop>";
     let work = "PROPFIND of 10,000 entries for type, size and date, repeated";
-    propfind(files, work, wanted).with_goal(files.goal(1.0, 0.7))
+    repeated_propfind(files, work, SOME_PROPERTIES).with_goal(files.goal(1.0, 0.7))
+}
+
+pub fn find_some_first(files: &Files) -> Comparison {
+    first_propfind(files, "The same in a folder that is new to the server", SOME_PROPERTIES)
 }
 
 pub fn find_all(files: &Files) -> Comparison {
-    propfind(files, "The same with allprop", "<allprop/>").with_goal(files.goal(0.6, 0.4))
+    let work = "PROPFIND of 10,000 entries with allprop, repeated";
+    repeated_propfind(files, work, ALL_PROPERTIES).with_goal(files.goal(0.6, 0.4))
 }
 
-/// No server has seen the folder before. On the mount, neither has the kernel.
-pub fn find_first(files: &Files) -> Comparison {
-    let count = Cell::new(0);
-    let load = |at: Endpoint| {
-        let folder = files.named_wide(&format!("unseen{}", count.replace(count.get() + 1)), LISTED);
-        1.0 / seconds(|| list_once(&mut at.client(), at, &folder, "<allprop/>"))
-    };
-    let contest = Contest { peers: &[Peer::nginx], ..Contest::dav(files) };
-    contest.run("The first allprop of such a folder", "/s", &load)
+pub fn find_all_first(files: &Files) -> Comparison {
+    first_propfind(files, "The same in a folder that is new to the server", ALL_PROPERTIES)
 }
 
 pub fn rclone_up(files: &Files) -> Comparison {
@@ -179,7 +178,16 @@ fn with_uploads<T>(files: &Files, row: impl FnOnce(&dyn Fn() -> String) -> T) ->
     })
 }
 
-fn propfind(files: &Files, work: &'static str, wanted: &str) -> Comparison {
+/// No server has seen the folder before. On the mount, neither has the kernel.
+fn first_propfind(files: &Files, work: &'static str, wanted: &str) -> Comparison {
+    let load = |at: Endpoint| {
+        let folder = files.named_wide(&format!("unseen{}", fastrand::u64(..)), LISTED);
+        1.0 / seconds(|| list_once(&mut at.client(), at, &folder, wanted))
+    };
+    Contest { peers: &[Peer::nginx], ..Contest::dav(files) }.run(work, "/s", &load)
+}
+
+fn repeated_propfind(files: &Files, work: &'static str, wanted: &str) -> Comparison {
     let folder = files.wide(LISTED);
     let load = |at: Endpoint| {
         let mut client = at.client();
