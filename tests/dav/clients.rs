@@ -51,3 +51,12 @@ fn rclone_s_time_comes_with_the_put() {
     assert_eq!(put.header("X-OC-Mtime"), Some("accepted"));
     assert_eq!(fs::metadata(server.root().join("file")).unwrap().mtime(), 1_641_024_000);
 }
+
+#[test]
+fn the_mkcol_that_rclone_sends_before_each_file_stays_out_of_the_log() {
+    let (server, mut dav) = start();
+    assert_eq!([dav.make_dir("dir").status, dav.make_dir("dir").status], [201, 405]);
+    assert_eq!(dav.make_dir("no/parent").status, 409);
+    let log = server.log();
+    assert!(!log.contains("MKCOL /dav/dir") && log.contains("MKCOL /dav/no/parent"), "{log}");
+}

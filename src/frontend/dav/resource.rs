@@ -11,7 +11,7 @@ use quayside_rest::url::{self, Reference};
 use super::{Call, needs_parent, not_allowed};
 use crate::frontend::blocking;
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{self, HttpError, Result, nothing_below_a_file, upload};
+use crate::frontend::http::{self, Failure, HttpError, Result, nothing_below_a_file, upload};
 use crate::vfs::{
     ErrorKind, Existing, Kind, Metadata, Outcome, Parents, Removal, TransferOptions, UploadOptions,
 };
@@ -89,7 +89,12 @@ pub(super) async fn make_collection(call: Call, body: Body) -> Result<Response> 
         Metadata::default(),
     ) {
         Ok(_) => Ok(StatusCode::CREATED.into_response()),
-        Err(error) if error.kind() == ErrorKind::Exists => Ok(not_allowed("the name is taken")),
+        Err(error) if error.kind() == ErrorKind::Exists => {
+            // Not worth a line in the log: rclone sends a MKCOL before each file.
+            let mut response = not_allowed("the name is taken");
+            response.extensions_mut().remove::<Failure>();
+            Ok(response)
+        }
         Err(error) => Err(needs_parent(error.into())),
     };
     blocking(make).await
