@@ -67,8 +67,8 @@ pub(crate) use node::{Attributes, Kind, Metadata, Node, since_epoch};
 pub(crate) use path::StorePath;
 pub(crate) use policy::{Durability, Policy};
 pub(crate) use session::{
-    ChunkUpload, Existing, Keep, Parents, Position, Publish, QUIET, Removal, Session, Settled,
-    TransferOptions, TrashItem, Upload, UploadOptions, WriteOptions,
+    ChunkUpload, Existing, Keep, NearbyLeases, Parents, Position, Publish, QUIET, Removal, Session,
+    Settled, TransferOptions, TrashItem, Upload, UploadOptions, WriteOptions,
 };
 pub(crate) use store::Store;
 pub(crate) use trash::ItemKind;

@@ -113,3 +113,26 @@ fn a_lock_ends_with_its_resource() {
     }
     assert_eq!(dav.put("moved", b"x").status, 204);
 }
+
+#[test]
+fn a_listing_shows_each_lock_on_just_the_members_that_it_covers() {
+    let (server, mut dav) = start();
+    for path in ["dir/free", "dir/held", "dir/sub/inner", "deep/sub/file", "far"] {
+        server.write(path, "x");
+    }
+    std::os::unix::fs::symlink("../far", server.root().join("dir/link")).unwrap();
+    for path in ["dir/held", "dir/sub/inner", "deep", "far"] {
+        dav.lock(path);
+    }
+    dav.try_lock("dir", "exclusive", &[("Depth", "0")]);
+    let mut locked_in = |path| {
+        let mut found = dav.find(path, "1", "<allprop/>");
+        found.retain(|it| it.property("lockdiscovery").unwrap().children().count() == 1);
+        Vec::from_iter(found.iter().map(|it| it.name().to_owned()))
+    };
+    assert_eq!(locked_in("dir"), ["dir", "held", "link"]);
+    assert_eq!(locked_in("dir/sub"), ["inner"]);
+    assert_eq!(locked_in("deep/sub"), ["sub", "file"]);
+    assert_eq!(locked_in("dir/free"), [""; 0]);
+    assert_eq!(locked_in("dir/held"), ["held"]);
+}

@@ -55,6 +55,11 @@ fn assert_none(calls: &[String], unwanted: &[&str]) {
     assert!(!calls.is_empty() && found.is_none(), "{found:?} among {} calls", calls.len());
 }
 
+/// An older strace knows `getxattrat` only by its number.
+fn reads_attribute(call: &str) -> bool {
+    call.contains("getxattr") || call.contains("syscall_0x1d0")
+}
+
 /// Before Linux 7.2, it takes a look at a file to open it without the risk of opening a device.
 fn calls_to_check_the_type() -> usize {
     let release = fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
@@ -105,9 +110,8 @@ fn a_listing_opens_no_file() {
             let calls =
                 file_calls(server, || assert_eq!(client.find("folder", "1", wanted).len(), 21));
             assert_none(&calls, &["open", "member"]);
-            if wanted == SOME_PROPERTIES {
-                assert_none(&calls, &["xattr", "member"]);
-            }
+            let attributes_read = calls.iter().filter(|call| reads_attribute(call)).count();
+            assert_eq!(attributes_read >= 20, wanted != SOME_PROPERTIES, "{calls:#?}");
         }
         for (protocol, mut client) in any::connect_all(server) {
             // A Commodore's directory shows each file's type, which is a stored property.
@@ -118,6 +122,18 @@ fn a_listing_opens_no_file() {
             }
         }
     });
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_locked_file_adds_no_call_for_the_others_in_its_folder() {
+    let server = builder("").start();
+    (0..100).for_each(|it| server.write(format!("home/folder/member{it}"), "x"));
+    let mut client = dav::Client::new(&server).with_token(TOKEN);
+    client.lock("folder/member7");
+    let list = || assert_eq!(client.find("folder", "1", "<allprop/>").len(), 101);
+    let calls = file_calls(&server, list).len();
+    assert!((100..300).contains(&calls), "{calls} calls");
 }
 
 /// On a pool a large folder is read again every second or two, so one try in several has to do.

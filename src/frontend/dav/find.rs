@@ -14,7 +14,7 @@ use super::property::{Asked, Resource, Source};
 use super::{Call, href, xml};
 use crate::frontend::http::download;
 use crate::frontend::http::{Result, nothing_below_a_file};
-use crate::vfs::{self, ErrorKind, Folder, Item, Kind, Node, Session, StorePath};
+use crate::vfs::{self, ErrorKind, Folder, Item, Kind, NearbyLeases, Node, Session, StorePath};
 
 /// How much of the reply is worth a trip to the blocking pool.
 const BATCH_BYTES: usize = 256 << 10;
@@ -23,7 +23,7 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
     let Call { session, path, headers, .. } = call;
     let (depth, wanted) = (Depth::parse(headers)?, Wanted::from(Find::parse(body)?));
     call.check_if()?;
-    let (node, may_be_locked) = session.stat_near_leases(path).map_err(nothing_below_a_file)?;
+    let (node, leases) = session.stat_with_leases(path).map_err(nothing_below_a_file)?;
     let members = match depth {
         _ if node.kind != Kind::Folder => None,
         Depth::Zero => None,
@@ -33,11 +33,10 @@ pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
             return Ok(xml(StatusCode::FORBIDDEN, body.into()));
         }
     };
-    let query =
-        Query { session: session.clone(), prefix: call.prefix.clone(), wanted, may_be_locked };
+    let query = Query { session: session.clone(), prefix: call.prefix.clone(), wanted, leases };
     let (mut document, href) =
         (Multistatus::default(), href(&call.prefix, path, node.kind == Kind::Folder));
-    document.add(&href, |properties| query.describe(path, &node, properties));
+    document.add(&href, |it| query.describe(path, &node, query.leases.may_cover_path(), it));
 
     let mut answer = Answer { query, href, members, done: 0, document, is_complete: false };
     answer.fill()?;
@@ -113,7 +112,9 @@ impl Answer {
                     href.clone_from(&self.href);
                     href.extend(encode(&String::from_utf8_lossy(item.name())));
                     href.extend((node.kind == Kind::Folder).then_some('/'));
-                    self.document.add(&href, |it| self.query.describe(&path, &node, it));
+                    let may_be_locked = self.query.leases.may_cover(&item);
+                    self.document
+                        .add(&href, |it| self.query.describe(&path, &node, may_be_locked, it));
                 }
                 // It has gone since the listing, or lies deeper than any path may go.
                 Err(error)
@@ -131,13 +132,19 @@ struct Query {
     session: Session,
     prefix: String,
     wanted: Wanted,
-    may_be_locked: bool,
+    leases: NearbyLeases,
 }
 
 impl Query {
-    fn describe(&self, path: &StorePath, node: &Node, properties: &mut Properties<'_>) {
-        let Self { session, prefix, wanted, may_be_locked } = self;
-        let resource = Resource { session, prefix, path, node, may_be_locked: *may_be_locked };
+    fn describe(
+        &self,
+        path: &StorePath,
+        node: &Node,
+        may_be_locked: bool,
+        properties: &mut Properties<'_>,
+    ) {
+        let Self { session, prefix, wanted, .. } = self;
+        let resource = Resource { session, prefix, path, node, may_be_locked };
         let usual = Live::USUAL.into_iter().filter_map(|live| Some((live, resource.live(live)?)));
         let dead = &node.attributes.properties;
         match wanted {

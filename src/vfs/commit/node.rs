@@ -5,7 +5,7 @@ use super::install::Replacement;
 use super::locked::receipt_for;
 use super::temporary::DisplacedEntry;
 use super::{Locked, OnReplace, Receipt};
-use crate::vfs::disk::sys;
+use crate::vfs::disk::Stat;
 use crate::vfs::error::{ErrorKind, Result, warn_of};
 use crate::vfs::node::{Kind, Metadata};
 use crate::vfs::reserved::{after_temp_prefix, is_ghost};
@@ -44,7 +44,8 @@ pub(super) fn respell(at: &Locked, name: &[u8]) -> Result<Receipt> {
     } else if name != at.name() {
         // A disk that ignores case would take a direct rename for no change.
         let displaced = DisplacedEntry::take(&source, &at.trash_origin())?;
-        sys::refresh(&at.parent, name);
+        // A network filesystem has to ask its server, in place of what it remembers of the name.
+        let _ = Stat::uncached(&at.parent, name);
         displaced.entry.rename_new(&target)?;
     }
     at.volume().flush(&at.parent).and_then(|()| receipt_for(&target))

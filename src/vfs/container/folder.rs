@@ -166,6 +166,11 @@ impl<'a> Item<'a> {
         retry_if_stale(|| self.read_node(|_, name, stat| unversioned_node(name, stat)))
     }
 
+    /// Whether it is an entry of the folder on the host: no followed link, share or container member.
+    pub(in crate::vfs) fn is_plain(&self) -> bool {
+        !self.folder.known.contains_key(self.name())
+    }
+
     /// Its type, if it lies in a disk image.
     pub(crate) fn type_in_image(&self) -> Option<FileType> {
         self.folder.known.get(self.name())?.attributes.cbm_type

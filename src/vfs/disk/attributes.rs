@@ -2,6 +2,7 @@
 //!
 //! Many mounts refuse these calls, so callers look at the result instead of at an error.
 
+use std::ffi::CStr;
 use std::fs::File;
 use std::time::SystemTime;
 
@@ -15,7 +16,7 @@ use super::{Dir, Stat, Time, WritableDir, sys};
 use crate::vfs::error::Result;
 
 /// Holds our own metadata record.
-const OURS: &str = "user.quayside";
+const OURS: &CStr = c"user.quayside";
 /// The kernel's limit for one value, and for the list of names.
 const MAX_BYTES: usize = 64 << 10;
 const SETGID_AND_STICKY: u32 = 0o3000;
@@ -62,14 +63,13 @@ pub(crate) fn read_ours<'a>(file: &File, buffer: &'a mut [u8]) -> Option<&'a [u8
 }
 
 /// As [`read_ours`] without opening the entry, which on a mount takes two more round trips and on a
-/// Samba server breaks a client's oplock. It fails without `/proc`.
+/// Samba server breaks a client's oplock. An old kernel needs `/proc` for it.
 pub(crate) fn read_ours_at<'a>(
     dir: &Dir,
     name: &[u8],
     buffer: &'a mut [u8],
 ) -> Result<Option<&'a [u8]>> {
-    let path = [sys::path_of(dir).as_bytes(), name].join(&b'/');
-    match fs::lgetxattr(path, OURS, &mut *buffer) {
+    match sys::get_attribute_at(dir, name, OURS, buffer) {
         Ok(length) => Ok(buffer.get(..length)),
         Err(Errno::NODATA | Errno::OPNOTSUPP | Errno::RANGE) => Ok(None),
         Err(errno) => Err(errno.into()),
@@ -94,7 +94,7 @@ pub(crate) fn set_group(file: &File, group: u32) {
 
 /// Copies other programs' extended attributes, and tells whether all have arrived.
 pub(crate) fn copy_foreign(source: &File, copy: &File) -> bool {
-    let is_foreign = |name: &[u8]| name.starts_with(b"user.") && name != OURS.as_bytes();
+    let is_foreign = |name: &[u8]| name.starts_with(b"user.") && name != OURS.to_bytes();
     copy_chosen(source, copy, is_foreign).iter().all(|lost| lost == SAMBAS)
 }
 

@@ -1,6 +1,7 @@
 //! The calls that only Linux has. Each may fail on a NAS mount or an old kernel, and each caller
 //! then takes a portable way.
 
+use std::ffi::CStr;
 use std::fs::File;
 use std::io::IoSliceMut;
 use std::mem::MaybeUninit;
@@ -9,13 +10,12 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{
-    self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, ResolveFlags, StatxFlags,
-};
+use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, ResolveFlags};
 use rustix::io::{self, Errno, ReadWriteFlags};
+use rustix::path::Arg;
 
 use super::queue::in_turn;
-use super::{Dir, FilesystemKind};
+use super::{Dir, FilesystemKind, raw};
 
 /// Opens a folder that we may pass through but not read.
 pub(super) const HANDLE_ONLY: OFlags = OFlags::PATH;
@@ -35,10 +35,33 @@ pub(super) fn rename_no_replace(dir: &Dir, name: &[u8], to: &Dir, new: &[u8]) ->
     in_turn(to, || fs::renameat_with(dir, name, to, new, RenameFlags::NOREPLACE))
 }
 
-/// Has a network filesystem ask its server about a name, in place of what it remembers.
-pub(crate) fn refresh(dir: &Dir, name: &[u8]) {
-    let flags = AtFlags::SYMLINK_NOFOLLOW | AtFlags::STATX_FORCE_SYNC;
-    let _ = fs::statx(dir, name, flags, StatxFlags::BASIC_STATS);
+/// Reads an extended attribute of an entry without opening it, and returns its length.
+pub(super) fn get_attribute_at(
+    dir: &Dir,
+    name: &[u8],
+    attribute: &CStr,
+    buffer: &mut [u8],
+) -> io::Result<usize> {
+    // An old kernel lacks the call, and a seccomp filter that does not know it refuses it.
+    static NEEDS_PROC: AtomicBool = AtomicBool::new(false);
+    if !NEEDS_PROC.load(Relaxed) {
+        let get = |name: &CStr| raw::get_attribute_at(dir.as_fd(), name, attribute, buffer);
+        match name.into_with_c_str(get) {
+            Err(Errno::NOSYS | Errno::PERM) => NEEDS_PROC.store(true, Relaxed),
+            outcome => return outcome,
+        }
+    }
+    get_attribute_through_proc(dir, name, attribute, buffer)
+}
+
+/// The walk through `/proc` takes several times as long as the attribute itself.
+fn get_attribute_through_proc(
+    dir: &Dir,
+    name: &[u8],
+    attribute: &CStr,
+    buffer: &mut [u8],
+) -> io::Result<usize> {
+    fs::lgetxattr([path_of(dir).as_bytes(), name].join(&b'/'), attribute, buffer)
 }
 
 /// A file without a name, which a crash cannot leave behind.
@@ -141,6 +164,32 @@ impl Watcher {
                 None if event.events().contains(ReadFlags::QUEUE_OVERFLOW) => Event::Overflow,
                 None => Event::Ended { watch: event.wd() },
             });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_attribute_reads_the_same_on_new_and_old_kernels_and_never_through_a_link() {
+        let scratch = tempfile::tempdir().unwrap();
+        let file = File::create(scratch.path().join("file")).unwrap();
+        fs::symlink("file", scratch.path().join("link")).unwrap();
+        // A temporary folder may have no extended attributes, and both ways must then say so.
+        let stored = fs::fsetxattr(&file, c"user.test", b"value", fs::XattrFlags::empty());
+        let dir = Dir::open_ambient(scratch.path()).unwrap();
+        for get in [get_attribute_at, get_attribute_through_proc] {
+            let read = |name: &str, room: usize| {
+                let mut buffer = vec![0; room];
+                let length = get(&dir, name.as_bytes(), c"user.test", &mut buffer)?;
+                Ok(buffer[..length].to_vec())
+            };
+            assert_eq!(read("file", 5), stored.map(|()| b"value".to_vec()));
+            assert_eq!(read("file", 4), stored.and(Err(Errno::RANGE)));
+            assert_eq!(read("link", 5), Err(Errno::NODATA));
+            assert_eq!(read("missing", 5), Err(Errno::NOENT));
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Taking, renewing and listing leases.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use super::Session;
 use crate::vfs::commit::{Claim, Effect};
-use crate::vfs::container::Target;
+use crate::vfs::container::{Item, Target};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::locks::{Lease, LeaseRequest, Leases};
 use crate::vfs::node::Node;
@@ -46,15 +47,48 @@ impl Session {
         Ok(covering.map(|lease| seen_at(lease, &at)).collect())
     }
 
-    /// As [`Self::stat`]. Also tells whether a lease may cover the path or anything below it, so
-    /// that a listing has to ask.
-    pub(crate) fn stat_near_leases(&self, path: &StorePath) -> Result<(Node, bool)> {
+    /// As [`Self::stat`], with what spares a listing from asking [`Self::leases`] for each entry.
+    pub(crate) fn stat_with_leases(&self, path: &StorePath) -> Result<(Node, NearbyLeases)> {
         // A share's leases may be kept on another disk.
         let lists_shares = path.is_root() && !self.account().shares.is_empty();
         self.look(path, |at| {
             let node = at.node()?.ok_or(ErrorKind::NotFound)?;
-            let is_near = |lease: &Lease| lease.covers(&at.path) || lease.path.is_within(&at.path);
-            Ok((node, lists_shares || Leases(at.volume()).all()?.iter().any(is_near)))
+            let leases = Leases(at.volume()).all()?;
+            Ok((node, NearbyLeases::new(&at.path, &leases, lists_shares)))
         })
+    }
+}
+
+/// Which of a path and its entries a lease may cover.
+pub(crate) struct NearbyLeases {
+    covers_path: bool,
+    covers_all_entries: bool,
+    /// Real names.
+    leased_entries: HashSet<Vec<u8>>,
+    /// Whether an entry that leads elsewhere could lead to a lease.
+    has_any: bool,
+}
+
+impl NearbyLeases {
+    fn new(path: &StorePath, leases: &[Lease], has_others: bool) -> Self {
+        let covering = || leases.iter().filter(|lease| lease.covers(path));
+        let on_entries = leases.iter().filter(|lease| lease.path.parent() == *path);
+        Self {
+            covers_path: covering().next().is_some(),
+            covers_all_entries: covering().any(|lease| lease.deep),
+            leased_entries: on_entries.filter_map(|it| it.path.name()).map(Vec::from).collect(),
+            has_any: has_others || !leases.is_empty(),
+        }
+    }
+
+    pub(crate) fn may_cover_path(&self) -> bool {
+        self.covers_path
+    }
+
+    pub(crate) fn may_cover(&self, item: &Item<'_>) -> bool {
+        match item.is_plain() {
+            true => self.covers_all_entries || self.leased_entries.contains(item.real_name()),
+            false => self.has_any,
+        }
     }
 }

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 pub(crate) use chunks::ChunkUpload;
 pub(crate) use image::Keep;
+pub(crate) use leases::NearbyLeases;
 pub(crate) use patch::{Position, WriteOptions};
 pub(crate) use publish::{Publish, QUIET, Settled};
 pub(crate) use remove::Removal;
