@@ -13,6 +13,7 @@ use crate::vfs::node::Node;
 
 /// The most that is read at once where the kernel cannot do the sending.
 const FALLBACK_BYTES: usize = 64 << 10;
+const READ_FURTHER_AHEAD_ABOVE: u64 = 4 << 20;
 
 /// It goes on reading the same version if the file is replaced meanwhile.
 pub(crate) struct Reader {
@@ -22,20 +23,25 @@ pub(crate) struct Reader {
 }
 
 enum Content {
-    File(File),
-    /// A file that was wholly in the page cache when it was opened.
-    Cached(File),
+    File {
+        file: File,
+        /// Whether it was wholly in the page cache when it was opened.
+        is_cached: bool,
+    },
     /// A small file, a link's target, or a container's member.
     Bytes(Vec<u8>),
 }
 
 impl Reader {
     pub(in crate::vfs) fn of_file(node: Node, file: File) -> Self {
-        Self { node, content: Content::File(file), position: 0 }
+        if node.size > READ_FURTHER_AHEAD_ABOVE {
+            sys::read_further_ahead(&file);
+        }
+        Self { node, content: Content::File { file, is_cached: false }, position: 0 }
     }
 
     pub(in crate::vfs) fn of_cached_file(node: Node, file: File) -> Self {
-        Self { node, content: Content::Cached(file), position: 0 }
+        Self { node, content: Content::File { file, is_cached: true }, position: 0 }
     }
 
     pub(in crate::vfs) fn of_bytes(node: Node, bytes: Vec<u8>) -> Self {
@@ -48,21 +54,21 @@ impl Reader {
 
     /// Whether async code may send from it and drop it, if it does so at once.
     pub(crate) fn is_in_memory(&self) -> bool {
-        !matches!(self.content, Content::File(_))
+        !matches!(self.content, Content::File { is_cached: false, .. })
     }
 
     /// Takes the whole content, if no file has to be read for it.
     pub(crate) fn take_bytes(&mut self) -> Option<Vec<u8>> {
         match &mut self.content {
             Content::Bytes(bytes) => Some(std::mem::take(bytes)),
-            Content::File(_) | Content::Cached(_) => None,
+            Content::File { .. } => None,
         }
     }
 
     /// The file itself, for the kernel to copy from, if it is a plain one.
     pub(in crate::vfs) fn file(&self) -> Option<&File> {
         match &self.content {
-            Content::File(file) | Content::Cached(file) => Some(file),
+            Content::File { file, .. } => Some(file),
             Content::Bytes(_) => None,
         }
     }
@@ -71,7 +77,7 @@ impl Reader {
     pub(crate) fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         match &self.content {
             Content::Bytes(bytes) => Ok(copy_from(bytes, buffer, offset)),
-            Content::File(file) | Content::Cached(file) => read_fully(file, buffer, offset),
+            Content::File { file, .. } => read_fully(file, buffer, offset),
         }
     }
 
@@ -80,7 +86,7 @@ impl Reader {
         match &self.content {
             Content::Bytes(bytes) => Some(copy_from(bytes, buffer, offset)),
             // Some kernels report the end of the file where they mean "not now".
-            Content::File(file) | Content::Cached(file) => {
+            Content::File { file, .. } => {
                 sys::read_cached(file, buffer, offset).filter(|&read| read > 0)
             }
         }

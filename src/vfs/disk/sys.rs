@@ -10,7 +10,9 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, ResolveFlags};
+use rustix::fs::{
+    self, Advice, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, ResolveFlags,
+};
 use rustix::io::{self, Errno, ReadWriteFlags};
 use rustix::path::Arg;
 
@@ -101,6 +103,11 @@ pub(crate) fn preallocate(file: &File, range: Range<u64>) {
         let _ =
             fs::fallocate(file, FallocateFlags::KEEP_SIZE, range.start, range.end - range.start);
     }
+}
+
+/// Doubles the kernel's readahead for this file, so that a mount has more requests under way.
+pub(crate) fn read_further_ahead(file: &File) {
+    let _ = fs::fadvise(file, 0, None, Advice::Sequential);
 }
 
 /// Reads as much as is in memory.

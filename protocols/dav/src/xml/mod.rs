@@ -142,25 +142,37 @@ fn is_xml_char(character: char) -> bool {
 
 /// Appends `text` so that a parser reads it back unchanged, as content or as an attribute's value.
 pub(crate) fn write_text(out: &mut String, text: &str) {
-    let is_plain = |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'<' | b'>' | b'&' | b'"');
-    // Without an early exit, the compiler checks many bytes at once.
-    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
-        return out.push_str(text);
-    }
-    for character in text.chars() {
-        match character {
-            '<' => out.push_str("&lt;"),
-            '>' => out.push_str("&gt;"),
-            '&' => out.push_str("&amp;"),
-            '"' => out.push_str("&quot;"),
-            '\t' => out.push_str("&#9;"),
-            '\n' => out.push_str("&#10;"),
-            '\r' => out.push_str("&#13;"),
-            _ if is_xml_char(character) => out.push(character),
-            _ => out.push(char::REPLACEMENT_CHARACTER),
+    let mut rest = text;
+    loop {
+        let plain = rest.bytes().position(|byte| !IS_PLAIN[usize::from(byte)]);
+        let (run, after) = rest.split_at(plain.unwrap_or(rest.len()));
+        out.push_str(run);
+        let mut characters = after.chars();
+        match characters.next() {
+            None => return,
+            Some('<') => out.push_str("&lt;"),
+            Some('>') => out.push_str("&gt;"),
+            Some('&') => out.push_str("&amp;"),
+            Some('"') => out.push_str("&quot;"),
+            Some('\t') => out.push_str("&#9;"),
+            Some('\n') => out.push_str("&#10;"),
+            Some('\r') => out.push_str("&#13;"),
+            Some(character) if is_xml_char(character) => out.push(character),
+            Some(_) => out.push(char::REPLACEMENT_CHARACTER),
         }
+        rest = characters.as_str();
     }
 }
+
+/// For each byte, whether it is an ASCII character that needs no escape.
+const IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], b' ');
+    while byte <= b'~' {
+        table[byte as usize] = !matches!(byte, b'<' | b'>' | b'&' | b'"');
+        byte += 1;
+    }
+    table
+};
 
 fn write_attribute(out: &mut String, prefix: &str, local: &str, value: &str) {
     out.extend([" ", prefix, local, "=\""]);
