@@ -40,17 +40,16 @@ impl StorePath {
     }
 
     fn extended<'a>(mut self, names: impl IntoIterator<Item = &'a [u8]>) -> Result<Self> {
-        let too_long = || Error::new(ErrorKind::InvalidPath, "the path is too long or too deep");
         for name in names {
             check_name(name)?;
-            if self.0.len() + name.len() >= MAX_PATH_BYTES {
-                return Err(too_long());
+            // Most paths are too short to have so many names.
+            let is_full = self.0.len() >= 2 * MAX_DEPTH - 1 && self.names().count() >= MAX_DEPTH;
+            if is_full || self.0.len() + name.len() >= MAX_PATH_BYTES {
+                return Err(Error::new(ErrorKind::InvalidPath, "the path is too long or too deep"));
             }
             self.push(name);
         }
-        // Most paths are too short to have so many names.
-        let is_too_deep = self.0.len() > 2 * MAX_DEPTH && self.names().count() > MAX_DEPTH;
-        if is_too_deep { Err(too_long()) } else { Ok(self) }
+        Ok(self)
     }
 
     fn with_room_for(&self, more: &[u8]) -> Self {
