@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use rustix::fs::{Access, access};
 use rustix::io::Errno;
 
-use super::serve::Args;
+use super::args::Args;
 use super::smb;
 use crate::config::secrets::Presented;
 use crate::config::w64f::{Bootstrap, Grant};

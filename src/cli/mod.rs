@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand.
 
+mod args;
 mod check;
 mod generate;
 mod import;
@@ -42,9 +43,9 @@ struct Cli {
 enum Command {
     /// Serve a folder
     #[command(after_help = EXAMPLES)]
-    Serve(serve::Args),
+    Serve(args::Args),
     /// Test the config, the folder and the serial devices, and say how to mend each
-    Check(serve::Args),
+    Check(args::Args),
     /// Add, list, change and remove users
     User(user::Args),
     /// List, restore and empty deleted files

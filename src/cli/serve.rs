@@ -1,7 +1,6 @@
 //! `quayside serve`: runs a gateway until a signal stops it.
 
 use std::io::Write;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -10,8 +9,9 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
+use super::args::Args;
 use super::logging;
-use crate::config::{Config, Flags, Source};
+use crate::config::{Config, Source};
 use crate::gateway::Gateway;
 use crate::monitor::one_line;
 
@@ -20,15 +20,6 @@ const STORE_THREADS: usize = 128;
 /// How long the last store calls may take after the last connection has ended.
 const LAST_CALLS: Duration = Duration::from_secs(10);
 const WARNINGS_WITHIN: Duration = Duration::from_secs(1);
-
-#[derive(clap::Args)]
-pub(super) struct Args {
-    /// A TOML file of settings; flags and QUAYSIDE_* variables override it
-    #[arg(long, short, value_name = "FILE", env = "QUAYSIDE_CONFIG")]
-    pub(super) config: Option<PathBuf>,
-    #[command(flatten)]
-    pub(super) flags: Flags,
-}
 
 pub(super) fn run(Args { config, flags }: Args) -> Result<()> {
     run_config(Source { file: config, flags }.load()?)

@@ -133,7 +133,7 @@ impl Disposal {
     /// Call once the change for which an item was kept has been made.
     pub(super) fn confirm(&self, item: &StoredItem) {
         if let Some(recent) = &self.recent {
-            warn_of("note a version", recent.note(item));
+            warn_of("note a version", recent.note(&item.id));
         }
     }
 

@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 use std::fs::File;
 use std::io::Write;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
 use super::folder::{ItemKind, TrashFolder};
+use super::id::{id_at, time_in};
 use super::index::LabelName;
 use super::{Audience, Garbage, recent};
 use crate::cbm::FileType;
@@ -15,12 +16,8 @@ use crate::vfs::disk::Create;
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
 use crate::vfs::mounts::Filesystem;
-use crate::vfs::node::since_epoch;
 use crate::vfs::path::StorePath;
 use crate::vfs::reserved::{GARBAGE, temp_name};
-
-/// Hexadecimal digits of an id that count microseconds since 1970. Three random ones follow.
-const TIME_DIGITS: usize = 14;
 
 /// Where an item came from. This is a stored format.
 #[derive(Clone, Deserialize, Serialize)]
@@ -48,21 +45,6 @@ pub(crate) struct StoredItem {
     pub(crate) bytes: u64,
     pub(crate) owner: u64,
     folder: TrashFolder,
-}
-
-pub(super) fn id_at(time: SystemTime) -> String {
-    format!("{:0TIME_DIGITS$x}{:03x}", since_epoch(time).as_micros(), fastrand::u16(..0x1000))
-}
-
-/// Whether a client's text has the form of an id, and so is safe as a name.
-pub(super) fn is_id(text: &str) -> bool {
-    (TIME_DIGITS..=2 * TIME_DIGITS).contains(&text.len())
-        && text.bytes().all(|it| it.is_ascii_hexdigit())
-}
-
-pub(super) fn time_in(id: &[u8]) -> Option<SystemTime> {
-    let micros = u64::from_str_radix(str::from_utf8(id.get(..TIME_DIGITS)?).ok()?, 16).ok()?;
-    Some(UNIX_EPOCH + Duration::from_micros(micros))
 }
 
 impl StoredItem {
@@ -160,7 +142,7 @@ impl StoredItem {
         if self.kind == ItemKind::Version
             && let Some(marker) = self.origin().ok().and_then(|origin| origin.marker)
         {
-            warn_of("tidy the trash", recent::forget_if_for(self, &marker));
+            warn_of("tidy the trash", recent::forget_if_for(self.filesystem(), &self.id, &marker));
         }
         warn_of("tidy the trash", self.folder.dir.unlink(&self.label_name()).if_exists());
     }

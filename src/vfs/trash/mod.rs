@@ -8,6 +8,7 @@ mod audience;
 mod eviction;
 mod folder;
 mod garbage;
+mod id;
 mod index;
 mod item;
 mod recent;
@@ -56,7 +57,7 @@ impl Trash {
         id: &str,
         likely_owners: &[u64],
     ) -> Result<Option<StoredItem>> {
-        if !item::is_id(id) {
+        if !id::is_id(id) {
             return Ok(None);
         }
         let find = |folders: Vec<TrashFolder>| {
@@ -139,7 +140,7 @@ impl Trash {
     /// Deletes garbage, and what is older than `keep`. With the trash off, what is in it stays.
     pub(super) fn expire(&self, keep: Option<Duration>) -> Result<()> {
         let is_old = |name: &[u8]| {
-            let age = item::time_in(name).and_then(|time| time.elapsed().ok());
+            let age = id::time_in(name).and_then(|time| time.elapsed().ok());
             keep.zip(age).is_some_and(|(keep, age)| age > keep)
         };
         for item in self.items()?.iter().filter(|item| is_old(item.id.as_bytes())) {

@@ -7,7 +7,7 @@ use std::io::Write;
 use std::time::{Duration, SystemTime};
 
 use super::folder::ItemKind;
-use super::item::{StoredItem, time_in};
+use super::id::time_in;
 use crate::vfs::disk::{Create, Dir, FileId, Stat};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::mounts::Filesystem;
@@ -28,10 +28,10 @@ fn is_recent(id: &[u8]) -> bool {
 }
 
 /// Removes a marker along with its version, so that the file can get another.
-pub(super) fn forget_if_for(version: &StoredItem, marker: &str) -> Result<()> {
-    let Some(folder) = version.filesystem().state().find(FOLDER)? else { return Ok(()) };
+pub(super) fn forget_if_for(filesystem: &Filesystem, version_id: &str, marker: &str) -> Result<()> {
+    let Some(folder) = filesystem.state().find(FOLDER)? else { return Ok(()) };
     let is_ours = marker.bytes().all(|byte| byte.is_ascii_hexdigit())
-        && folder.read_record(marker.as_bytes())?.is_some_and(|id| id == version.id.as_bytes());
+        && folder.read_record(marker.as_bytes())?.is_some_and(|id| id == version_id.as_bytes());
     if is_ours { folder.unlink(marker.as_bytes()).if_exists().map(drop) } else { Ok(()) }
 }
 
@@ -48,10 +48,10 @@ impl RecentVersion {
         id.is_some_and(|id| is_recent(&id) && born() <= time_in(&id))
     }
 
-    pub(crate) fn note(&self, version: &StoredItem) -> Result<()> {
+    pub(crate) fn note(&self, version_id: &str) -> Result<()> {
         let folder = self.filesystem.state().make(FOLDER)?;
         let mut marker = folder.open_to_write(self.marker.as_bytes(), Create::IfMissing)?;
-        Ok(marker.write_all(version.id.as_bytes())?)
+        Ok(marker.write_all(version_id.as_bytes())?)
     }
 
     /// Call when the name passes to another file.
@@ -74,7 +74,7 @@ impl RecentVersion {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vfs::trash::item::id_at;
+    use crate::vfs::trash::id::id_at;
 
     #[test]
     fn a_burst_lasts_ten_minutes() {
