@@ -1,7 +1,7 @@
 //! Internal to Quayside: the WebDAV wire format, after RFC 4918.
 //!
 //! [`request`] reads the three XML bodies, [`header`] and [`condition`] read WebDAV's own headers,
-//! and [`reply`] writes the XML that goes back. Nothing here does I/O.
+//! and [`multistatus`] and [`reply`] write the XML that goes back. Nothing here does I/O.
 
 pub mod condition;
 pub mod header;
