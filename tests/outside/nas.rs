@@ -1,8 +1,9 @@
 //! The behaviour suite on disks that refuse what NFS, SMB and mergerfs refuse.
 
+use std::os::unix::fs::MetadataExt;
 use std::process::Command;
 
-use quayside_rig::{Builder, Server, any, behaviour, dav, output_of};
+use quayside_rig::{Builder, Server, any, behaviour, dav, output_of, rest};
 
 use crate::mount::Mount;
 use crate::tracer::Tracer;
@@ -119,4 +120,19 @@ fn a_listing_shows_a_new_property_on_a_mount_without_a_time_of_change() {
     let change = "<set><prop><note xmlns='urn:x'>new</note></prop></set>";
     assert_eq!(client.patch("file", change).status, 207);
     assert_eq!(client.find("", "1", "<allprop/>")[1].text("note"), Some("new"));
+}
+
+#[test]
+#[ignore = "needs root and bindfs"]
+fn a_clients_time_reaches_the_disk_behind_a_mount() {
+    let builder = any::builder();
+    let backing = builder.scratch().join("backing");
+    let _mount = Mount::bindfs(&[], &backing, &builder.scratch().join("files"));
+    let server = builder.clone().file("patched", "").start();
+    let (mut client, time) = (rest::Client::new(&server), [("Content-Modified", "1500000000")]);
+    assert_eq!(client.send("PUT", "put", &time, b"x").status, 200);
+    assert_eq!(client.patch("patched", &time).status, 200);
+    for name in ["put", "patched"] {
+        assert_eq!(backing.join(name).metadata().unwrap().mtime(), 1_500_000_000, "{name}");
+    }
 }

@@ -28,7 +28,8 @@ const SAMBAS: &[u8] = b"user.DOSATTRIB";
 fn timestamps(modified: SystemTime) -> Timestamps {
     let Time(seconds, nanos) = modified.into();
     Timestamps {
-        last_access: Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT },
+        // Mounts built on libfuse 2 ignore a change of one time without the other.
+        last_access: Timespec { tv_sec: 0, tv_nsec: UTIME_NOW },
         last_modification: Timespec { tv_sec: seconds, tv_nsec: nanos as _ },
     }
 }
