@@ -6,6 +6,8 @@
 mod folders;
 mod scan;
 
+use std::collections::HashSet;
+
 use parking_lot::Mutex;
 
 use self::folders::Folders;
@@ -17,6 +19,12 @@ use super::node::Kind;
 /// Something that follows from the names in one folder.
 pub(crate) trait FolderIndex {
     fn new(entries: impl IntoIterator<Item = (Vec<u8>, Option<Kind>)>) -> Self;
+
+    /// Whether a look at each of these names tells how the folder has changed. If not, it is read
+    /// again.
+    fn can_follow(&self, _changed: &HashSet<Vec<u8>>) -> bool {
+        true
+    }
 
     /// Notes what each name now stands for, if anything.
     fn update(&mut self, changes: Vec<(Vec<u8>, Option<Kind>)>);

@@ -48,6 +48,7 @@ impl<I: FolderIndex> Scan<I> {
         // A pool shows the stamps of only one of the disks that hold a folder.
         let is_unchanged =
             self.stamps == stamps && self.is_settled && (is_recent || !filesystem.may_be_pool());
-        news.is_watched || is_unchanged || news.seems_only_ours && is_recent
+        (news.is_watched || is_unchanged || news.seems_only_ours && is_recent)
+            && self.index.can_follow(&news.changed)
     }
 }

@@ -1,6 +1,6 @@
 //! One folder's names, arranged to find a file by another spelling or by its alias.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use super::{Case, NameRules, alias, fold};
@@ -38,8 +38,15 @@ pub(crate) struct Index {
     listings: Vec<(NameRules, Arc<Listing>)>,
 }
 
+/// The same for all names that a protocol or a disk may take for one. SMB servers ignore the case
+/// of any letter, and dots and spaces at the end.
 fn spelling(name: &[u8]) -> u32 {
-    crc32fast::hash(&fold(name))
+    let mut folded = fold(name);
+    if let Some(text) = str::from_utf8(&folded).ok().filter(|text| !text.is_ascii()) {
+        folded = fold(text.to_uppercase().as_bytes());
+    }
+    let kept = folded.iter().rposition(|byte| !b". ".contains(byte)).map_or(0, |last| last + 1);
+    crc32fast::hash(&folded[..kept])
 }
 
 fn bucket<T>(buckets: &Buckets<T>, hash: u32) -> impl Iterator<Item = &Name> {
@@ -78,6 +85,15 @@ impl FolderIndex for Index {
         drop(visible);
         let by_tag = by_spelling.keys().map(|(_, name)| ((alias::tag(name), name.clone()), ()));
         Self { by_tag: by_tag.collect(), by_spelling, listings: Vec::new() }
+    }
+
+    /// A disk that ignores case finds a name in any spelling, so only a listing tells which it has.
+    fn can_follow(&self, changed: &HashSet<Vec<u8>>) -> bool {
+        let mut seen = HashSet::new();
+        changed.iter().all(|name| {
+            let hash = spelling(name);
+            seen.insert(hash) && bucket(&self.by_spelling, hash).all(|other| other[..] == name[..])
+        })
     }
 
     fn update(&mut self, changes: Vec<(Vec<u8>, Option<Kind>)>) {
@@ -299,6 +315,19 @@ mod tests {
                 assert_eq!(edited.listing(rules).entries, fresh.listing(rules).entries);
             }
         }
+    }
+
+    #[test]
+    fn a_change_that_a_disk_may_have_made_to_another_spelling_is_not_followed() {
+        let index = index(&[b"game", "\u{e9}t\u{e9}".as_bytes()]);
+        let follows = |names: &[&str]| {
+            index.can_follow(&names.iter().map(|name| name.as_bytes().to_vec()).collect())
+        };
+        assert!(follows(&["game", "\u{e9}t\u{e9}", "new", "\u{e9}lite"]));
+        for names in [&["GAME"][..], &["game. "], &["\u{c9}TE\u{301}"], &["new", "NEW"]] {
+            assert!(!follows(names), "{names:?}");
+        }
+        assert_eq!(index.find("\u{c9}t\u{c9}".as_bytes(), &RETRO), None);
     }
 
     #[test]
