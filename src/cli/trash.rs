@@ -8,7 +8,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use bytesize::ByteSize;
 
-use crate::config::{Config, Flags};
+use super::logging;
+use crate::config::{Config, Flags, LogLevel, Logging};
 use crate::gateway::explain;
 use crate::monitor::one_line;
 use crate::vfs::{Account, ItemKind, Kind, NameRules, Session, Share, Store, StorePath, TrashItem};
@@ -64,6 +65,8 @@ pub(super) fn run(Args { config, root, user, command }: Args) -> Result<()> {
             || std::env::var_os("QUAYSIDE_ROOT").is_some(),
         "name the served folder with --root, or its config with --config"
     );
+    // The store warns of a disk whose trash it has to leave out.
+    logging::start(Logging { level: LogLevel::Warn, ..Logging::default() });
     let bins = bins(&source.load()?, user.as_deref())?;
     let mut out = std::io::stdout().lock();
     match command {

@@ -1,9 +1,10 @@
 //! Disks that are mounted below the root. Each has its own trash, free space and guard.
 
 use std::fs;
+use std::process::Command;
 
 use quayside_rig::any::{self, Problem, Protocol, assert_refused};
-use quayside_rig::{Server, noise, rest, w64f, web};
+use quayside_rig::{Server, binary, noise, rest, w64f, web};
 
 use crate::listing::deleted;
 use crate::mount::Mount;
@@ -92,6 +93,11 @@ fn an_inner_disk_whose_trash_cannot_be_read_hides_only_its_own_items() {
     assert_eq!(web::column(&web::accepted(&listed), "path"), ["outer"]);
     assert!(tracer.finish().contains("INJECTED"));
     assert_eq!(deleted(&server), ["/media/inner", "/outer"]);
+
+    let mut list = Command::new("strace");
+    list.args(["-o", "/dev/null"]).args(fault).arg(trash).arg(binary());
+    let output = list.args(["trash", "list", "--root"]).arg(server.root()).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("could not read a disk's trash"));
 }
 
 /// `media` is mounted below the root, and `ada` reaches it as `folder`.
