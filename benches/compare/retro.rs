@@ -1,6 +1,7 @@
 //! W64F and SFSP against their own servers, Replay against REST, and FSP against its line.
 
 use std::cell::Cell;
+use std::fs;
 use std::io::{self, Read};
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
@@ -99,9 +100,14 @@ pub fn sfsp_resend(files: &Files) -> Comparison {
     sfsp(files, "The same, over a chunk that exists", &send, &|| files.settle()).with_goal(1.0)
 }
 
+/// Both serve one file, under two names. Where a copy's pages lie in memory would show in the rate.
 pub fn sfsp_receive(files: &Files) -> Comparison {
+    let chunk = files.folder(&format!("sfs/{LARGE}")).join("0");
+    if !chunk.exists() {
+        fs::hard_link(files.root().join(LARGE), chunk).unwrap();
+    }
     let receive = |address| {
-        let size = sfsp::Client::at(address).receive_into("sent", 0, &mut io::sink());
+        let size = sfsp::Client::at(address).receive_into(LARGE, 0, &mut io::sink());
         assert_eq!(size, Ok(LARGE_BYTES as u64));
     };
     sfsp(files, "SFSP receive of 64 MiB chunks", &receive, &|| files.settle())
@@ -123,7 +129,8 @@ fn sfsp(
 ) -> Comparison {
     let (server, peer) = (files.quayside().args(RELAXED).start(), Peer::sfs(&files.folder("sfs")));
     let probe = |address| -> Probe<'_> {
-        sfsp::Client::at(address).send("sent", 0, &noise(1, LARGE_BYTES)).unwrap();
+        // This makes the chunk that a resend replaces.
+        transfer(address);
         Box::new(move || {
             prepare();
             per_second(|| transfer(address)) * LARGE_MIB
