@@ -5,6 +5,7 @@
 //! neither a thread nor memory, and a slow disk never stalls the runtime.
 
 mod burst;
+mod cork;
 mod sender;
 mod sink;
 

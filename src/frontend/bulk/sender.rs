@@ -15,11 +15,12 @@ use tokio::task::coop::consume_budget;
 use tokio::time::timeout;
 
 use super::burst::{TURN, burst, if_ready, if_ready_soon};
+use super::cork::Cork;
 use crate::frontend::pooled::Pooled;
 use crate::monitor::Client;
 use crate::vfs::Reader;
 
-/// How much may wait in the socket. A short queue doubles the speed on loopback, and a paused player
+/// How much may wait in the socket. A short queue is quicker on loopback, and a paused player
 /// pins little of the kernel's memory.
 const UNSENT_BYTES: u32 = 16 << 10;
 /// Keeps one system call within a turn, even if the peer reads as fast as we send.
@@ -115,11 +116,12 @@ impl<P: Iterator<Item = (Vec<u8>, u64)>> Outgoing<P> {
     /// Sends what the socket takes, and tells whether that was all.
     fn send_burst(&mut self, sender: &FileSender) -> io::Result<bool> {
         let (socket, began) = (sender.socket(), Instant::now());
+        let mut cork = Cork::new(socket);
         while began.elapsed() < TURN {
             if self.is_done() {
                 return Ok(true);
             }
-            let send = || self.send_some(socket);
+            let send = || cork.send(self.data_left, || self.send_some(socket));
             let Some(sent) = if_ready_soon(socket, Interest::WRITABLE, send)? else { break };
             sender.client.sent(sent);
         }
