@@ -5,6 +5,7 @@ use std::fmt::Write;
 use http::StatusCode;
 
 use crate::live::{Live, Value};
+use crate::reply::write_href;
 use crate::xml::{Name, write_text};
 
 const START: &str =
@@ -39,9 +40,8 @@ impl Default for Multistatus {
 impl Multistatus {
     /// Adds the resource at `href`, which is percent-encoded, with the properties that `fill` gives.
     pub fn add(&mut self, href: &str, fill: impl FnOnce(&mut Properties<'_>)) {
-        self.xml.push_str("<D:response><D:href>");
-        write_text(&mut self.xml, href);
-        self.xml.push_str("</D:href>");
+        self.xml.push_str("<D:response>");
+        write_href(&mut self.xml, href);
         let mut properties = Properties { document: self, has_found: false };
         fill(&mut properties);
         properties.finish();

@@ -56,7 +56,7 @@ fn document(root: &str, content: &str) -> String {
     )
 }
 
-fn write_href(out: &mut String, href: &str) {
+pub(crate) fn write_href(out: &mut String, href: &str) {
     out.push_str("<D:href>");
     write_text(out, href);
     out.push_str("</D:href>");
