@@ -62,7 +62,7 @@ impl Trash {
         }
         let find = |folders: Vec<TrashFolder>| {
             let found = folders.iter().map(|folder| find_in(folder, id, likely_owners));
-            found.filter_map(Result::transpose).collect()
+            found.filter_map(Result::transpose).take(1).collect()
         };
         Ok(from_each_disk(volume, find)?.into_iter().next())
     }
