@@ -111,7 +111,13 @@ fn a_listing_opens_no_file() {
                 file_calls(server, || assert_eq!(client.find("folder", "1", wanted).len(), 21));
             assert_none(&calls, &["open", "member"]);
             let attributes_read = calls.iter().filter(|call| reads_attribute(call)).count();
-            assert_eq!(attributes_read >= 20, wanted != SOME_PROPERTIES, "{calls:#?}");
+            if wanted == SOME_PROPERTIES {
+                assert_none(&calls, &["xattr", "member"]);
+                // A call that strace cannot decode shows no name. The one is for the folder itself.
+                assert!(attributes_read <= 1, "{calls:#?}");
+            } else {
+                assert!(attributes_read >= 20, "{calls:#?}");
+            }
         }
         for (protocol, mut client) in any::connect_all(server) {
             // A Commodore's directory shows each file's type, which is a stored property.
