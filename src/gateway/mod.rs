@@ -1,6 +1,7 @@
 //! The running gateway: opens the store, starts the listeners, and stops them again.
 
 mod http;
+mod leftover;
 mod metered;
 mod routes;
 mod services;

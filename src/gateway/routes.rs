@@ -6,15 +6,17 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::body::Body;
 use axum::extract::Request;
-use axum::http::{HeaderValue, StatusCode, Uri, header};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use hyper::body::Incoming;
+use quayside_rest::url;
 use tokio::sync::Semaphore;
 use tower::ServiceExt;
 
+use super::leftover::Leftover;
 use crate::access::Refusal;
+use crate::frontend::http::cors::{self, CrossOrigin};
 use crate::frontend::http::{
     AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, guard,
 };
@@ -26,11 +28,14 @@ use crate::vfs::{self, ErrorKind};
 const HEALTH_TIMEOUT: Duration = Duration::from_secs(3);
 const CHALLENGE: HeaderValue =
     HeaderValue::from_static("Basic realm=\"Quayside\", charset=\"UTF-8\"");
+const RESOURCE_POLICY: HeaderName = HeaderName::from_static("cross-origin-resource-policy");
 
 #[derive(Clone, Copy, PartialEq)]
 enum Route {
     Rest,
     Dav,
+    /// `OPTIONS` of a path that leads to WebDAV's.
+    AboveDav,
     W64f,
     Health,
     Metrics,
@@ -52,7 +57,7 @@ impl Route {
     fn protocol(self) -> Protocol {
         match self {
             Self::Rest => Protocol::Rest,
-            Self::Dav => Protocol::Dav,
+            Self::Dav | Self::AboveDav => Protocol::Dav,
             Self::W64f => Protocol::W64f,
             Self::Health | Self::Metrics | Self::Page => Protocol::Web,
         }
@@ -64,40 +69,83 @@ pub(super) async fn answer(
     page: &Router,
     request: Request<Incoming>,
 ) -> Response {
-    let (started, mut request) = (Instant::now(), request.map(Body::new));
+    let (started, (request, leftover)) = (Instant::now(), Leftover::of(request));
     let origin = RequestOrigin::new(connection, request.headers());
-    let base = origin.base_path();
-    if !base.is_empty() {
-        if request.uri().path() == base {
-            return Redirect::permanent(&format!("{base}/")).into_response();
-        }
-        strip_base(request.uri_mut(), base);
-    }
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let route = Route::of(uri.path());
-    origin.client().speaks(route.protocol());
-    origin.client().acts_as("");
-
-    let mut response =
-        dispatch(route, &origin, page, request).await.unwrap_or_else(IntoResponse::into_response);
-    // The page has a form of its own, which the browser's dialog would cover.
-    if response.status() == StatusCode::UNAUTHORIZED && route != Route::Page {
-        response.headers_mut().insert(header::WWW_AUTHENTICATE, CHALLENGE);
-    }
-    // WebDAV clients always try without a login first. The query is left out: it may hold a token.
-    if let Some(Failure(reason)) = response
-        .extensions()
-        .get()
-        .filter(|Failure(reason)| *reason != Refusal::NoLogin.to_string())
-    {
-        origin.client().failed(format_args!("{method} {}", uri.path()), reason);
+    let mut response = respond(&origin, page, request).await;
+    if let Some(leftover) = leftover {
+        leftover.settle(&mut response).await;
     }
     origin.client().served(started);
     response
 }
 
+async fn respond(origin: &RequestOrigin, page: &Router, mut request: Request) -> Response {
+    let base = origin.base_path();
+    let route = match request.uri().path() {
+        path if request.method() == Method::OPTIONS && is_above_dav(path, base) => Route::AboveDav,
+        path if !base.is_empty() && path == base => {
+            return Redirect::permanent(&format!("{base}/")).into_response();
+        }
+        _ => {
+            strip_base(request.uri_mut(), base);
+            Route::of(request.uri().path())
+        }
+    };
+    let (method, uri) = (request.method().clone(), request.uri().clone());
+    origin.client().speaks(route.protocol());
+    origin.client().acts_as("");
+
+    let may_be_embedded = guard::may_be_embedded(origin, &request);
+    let (outcome, cross_origin) = match admit(route, origin, &request) {
+        Err(error) => (Err(error), None),
+        Ok(Some(other)) if let Some(reply) = cors::preflight(&request, rest::METHODS) => {
+            (Ok(reply), Some(other))
+        }
+        Ok(other) => (dispatch(route, origin, page, request).await, other),
+    };
+    let mut response = outcome.into_response();
+    // The page has a form of its own, which the browser's dialog would cover.
+    if response.status() == StatusCode::UNAUTHORIZED && route != Route::Page {
+        response.headers_mut().insert(header::WWW_AUTHENTICATE, CHALLENGE);
+    }
+    if let Some(cross_origin) = cross_origin {
+        cross_origin.allow(response.headers_mut());
+    } else if may_be_embedded {
+        response.headers_mut().insert(RESOURCE_POLICY, HeaderValue::from_static("same-origin"));
+    }
+    // The query is left out: it may hold a token.
+    if let Some(Failure(severity, reason)) = response.extensions().get() {
+        origin.client().report(*severity, format_args!("{method} {}", uri.path()), reason);
+    }
+    response
+}
+
+/// Explorer asks each folder above a share whether it speaks WebDAV, and gives up if one does not.
+fn is_above_dav(path: &str, base: &str) -> bool {
+    path == "*" || url::below(base, path.trim_end_matches('/')).is_some()
+}
+
+/// Decides what a browser may send. Only REST takes requests from another origin.
+fn admit(
+    route: Route,
+    origin: &RequestOrigin,
+    request: &Request,
+) -> Result<Option<CrossOrigin>, HttpError> {
+    match route {
+        Route::Rest if guard::is_from_another_site(origin, request) => {
+            CrossOrigin::admit(origin, request).map(Some)
+        }
+        Route::Health => Ok(None),
+        Route::W64f => guard::check_browsers_only(origin, request).map(|()| None),
+        _ => guard::check(origin, request).map(|()| None),
+    }
+}
+
 /// A proxy may have taken the base path off already.
 fn strip_base(uri: &mut Uri, base: &str) {
+    if base.is_empty() {
+        return;
+    }
     let rest = uri.path_and_query().and_then(|target| target.as_str().strip_prefix(base));
     if let Some(stripped) =
         rest.filter(|rest| rest.starts_with('/')).and_then(|rest| rest.parse().ok())
@@ -112,13 +160,11 @@ async fn dispatch(
     page: &Router,
     mut request: Request,
 ) -> Result<Response, HttpError> {
-    if route != Route::Health {
-        guard::check(origin, request.method(), request.headers())?;
-    }
     // All but the busiest are boxed, to keep each connection's task small.
     match route {
         Route::Rest => rest::handle(log_in(origin, &mut request).await?, request).await,
         Route::Dav => Box::pin(dav::handle(log_in(origin, &mut request).await?, request)).await,
+        Route::AboveDav => Ok(dav::options()),
         Route::W64f => Ok(w64f::handle(origin.clone(), request).await),
         Route::Health => Ok(check_root(origin.context()).await.map(|()| "ok\n")?.into_response()),
         Route::Metrics => {

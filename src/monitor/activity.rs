@@ -23,6 +23,14 @@ pub(crate) struct Event {
     pub(crate) is_error: bool,
 }
 
+/// How an error is logged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Severity {
+    /// Clients cause it in normal use, so it is only information.
+    Routine,
+    Warning,
+}
+
 #[derive(Default)]
 pub(crate) struct Activity(Mutex<VecDeque<Event>>);
 
@@ -40,26 +48,28 @@ pub(crate) fn one_line(text: impl Display) -> String {
 
 impl Activity {
     pub(crate) fn changed(&self, change: &Change<'_>) {
-        self.add(Event {
-            time: SystemTime::now(),
-            protocol: change.protocol,
-            user: change.user.to_owned(),
-            address: change.peer,
-            text: one_line(change),
-            is_error: false,
-        });
+        self.add(
+            Severity::Routine,
+            Event {
+                time: SystemTime::now(),
+                protocol: change.protocol,
+                user: change.user.to_owned(),
+                address: change.peer,
+                text: one_line(change),
+                is_error: false,
+            },
+        );
     }
 
-    pub(super) fn add(&self, event: Event) {
+    pub(super) fn add(&self, severity: Severity, event: Event) {
         let Event { protocol, user, text, .. } = &event;
         let (user, from) = (
             Some(user.as_str()).filter(|user| !user.is_empty()),
             event.address.map(tracing::field::display),
         );
-        if event.is_error {
-            tracing::warn!(protocol, user, from, "{text}");
-        } else {
-            tracing::info!(protocol, user, from, "{text}");
+        match severity {
+            Severity::Warning => tracing::warn!(protocol, user, from, "{text}"),
+            Severity::Routine => tracing::info!(protocol, user, from, "{text}"),
         }
         let mut events = self.0.lock();
         events.truncate(KEPT_EVENTS - 1);

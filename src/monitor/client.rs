@@ -8,7 +8,7 @@ use std::time::{Instant, SystemTime};
 
 use parking_lot::Mutex;
 
-use super::activity::{Event, one_line};
+use super::activity::{Event, Severity, one_line};
 use super::{Monitor, Protocol};
 
 pub(crate) struct Client {
@@ -84,14 +84,20 @@ impl Client {
         }
     }
 
-    /// Logs and counts an error. Neither text may hold a token; both are escaped here.
+    /// [`Self::report`] of a warning.
     pub(crate) fn failed(&self, what: impl Display, reason: impl Display) {
+        self.report(Severity::Warning, what, reason);
+    }
+
+    /// Logs and counts an error. Neither text may hold a token; both are escaped here.
+    pub(crate) fn report(&self, severity: Severity, what: impl Display, reason: impl Display) {
         let ClientState { address, protocol, user, .. } = self.state();
         let protocol = protocol.unwrap_or(Protocol::Web);
         self.monitor.metrics.of(protocol).errors.inc();
         let text = format!("{}: {}", one_line(what), one_line(reason));
         let (time, protocol) = (SystemTime::now(), protocol.name());
-        self.monitor.activity.add(Event { time, protocol, user, address, text, is_error: true });
+        let event = Event { time, protocol, user, address, text, is_error: true };
+        self.monitor.activity.add(severity, event);
     }
 }
 

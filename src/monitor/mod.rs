@@ -17,7 +17,7 @@ use std::time::SystemTime;
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
-pub(crate) use activity::{Activity, one_line};
+pub(crate) use activity::{Activity, Severity, one_line};
 pub(crate) use client::Client;
 pub(crate) use link::{Link, Swap};
 pub(crate) use listener::{Listener, Service};

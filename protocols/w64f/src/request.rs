@@ -6,7 +6,7 @@ use crate::fields::{Reader, Writer};
 use crate::frame::{self, Frame};
 use crate::{MAX_CHUNK, Opcode, Refusal, Status};
 
-/// A request, borrowing from its message. Flag bits without a meaning are ignored.
+/// A request, borrowing from its message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names are the specification's")]
 pub enum Request<'a> {
@@ -83,6 +83,9 @@ impl<'a> Request<'a> {
         let request =
             Self::read(opcode, [0, 1, 2].map(|bit| detail >> bit & 1 == 1), &mut payload)?;
         payload.finish()?;
+        if detail & !known_flags(opcode) != 0 {
+            return Err(Refusal::new(Status::NotSupported, "unknown flag"));
+        }
         request.check()?;
         Ok(request)
     }
@@ -220,6 +223,17 @@ impl<'a> Request<'a> {
             | Self::Statfs { path } => out.string(path),
             Self::Ping | Self::Caps => out,
         }
+    }
+}
+
+/// The bits that have a meaning. Bit 2 of a write only agrees to it, so an append may have it too.
+fn known_flags(opcode: Opcode) -> u8 {
+    match opcode {
+        Opcode::WriteRange | Opcode::Search => 0b111,
+        Opcode::Append => 0b110,
+        Opcode::Cp => 0b011,
+        Opcode::Mkdir | Opcode::Rmdir | Opcode::Mv | Opcode::Hash => 0b001,
+        _ => 0,
     }
 }
 

@@ -63,10 +63,7 @@ pub(crate) async fn handle(
         if_header,
     };
     match method.as_str() {
-        // Office and Explorer write only to a server that sends the last of these.
-        "OPTIONS" => {
-            Ok([("allow", METHODS), ("dav", "1, 2"), ("ms-author-via", "DAV")].into_response())
-        }
+        "OPTIONS" => Ok(options()),
         "GET" | "HEAD" => resource::get(call).await,
         "PUT" => resource::put(call, body).await,
         "MKCOL" => resource::make_collection(call, body).await,
@@ -76,8 +73,13 @@ pub(crate) async fn handle(
         "PROPPATCH" => with_xml(call, body, patch::patch).await,
         "LOCK" => with_xml(call, body, lock::lock).await,
         "UNLOCK" => blocking(move || lock::unlock(&call)).await,
-        _ => Ok(not_allowed("WebDAV has no such method")),
+        _ => Ok(with_allow(not_allowed("WebDAV has no such method"))),
     }
+}
+
+/// Office and Explorer write only to a server that sends the last of these headers.
+pub(crate) fn options() -> Response {
+    [("allow", METHODS), ("dav", "1, 2"), ("ms-author-via", "DAV")].into_response()
 }
 
 async fn with_xml(
@@ -101,8 +103,12 @@ fn href(prefix: &str, path: &StorePath, is_collection: bool) -> String {
     href
 }
 
-fn not_allowed(reason: &'static str) -> Response {
-    ([(ALLOW, METHODS)], HttpError::new(StatusCode::METHOD_NOT_ALLOWED, reason)).into_response()
+fn not_allowed(reason: &'static str) -> HttpError {
+    HttpError::new(StatusCode::METHOD_NOT_ALLOWED, reason)
+}
+
+fn with_allow(error: HttpError) -> Response {
+    ([(ALLOW, METHODS)], error).into_response()
 }
 
 /// For a request that makes something, what is not found is the collection above it.

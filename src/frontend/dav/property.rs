@@ -10,7 +10,7 @@ use quayside_dav::xml::{Element, Name};
 use quayside_rest::date::{http_date, unix_seconds};
 
 use super::lock::active_locks;
-use crate::frontend::http::download;
+use crate::frontend::http::{download, media_type};
 use crate::vfs::{Kind, Node, Session, StorePath};
 
 /// The namespace of Explorer's properties.
@@ -100,7 +100,7 @@ impl<'a> Resource<'a> {
             Live::ETag => Value::Text(download::etag(node).into()),
             Live::ContentLength | Live::ContentType if is_folder => return None,
             Live::ContentLength => Value::Number(node.size),
-            Live::ContentType => Value::Text(download::media_type(path).into()),
+            Live::ContentType => Value::Text(media_type(path).into()),
             Live::SupportedLock => Value::Xml(SUPPORTED_LOCKS.into()),
             Live::LockDiscovery if !may_be_locked => Value::Xml("".into()),
             Live::LockDiscovery => {

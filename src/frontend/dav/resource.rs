@@ -8,10 +8,10 @@ use quayside_dav::header::Depth;
 use quayside_rest::date::from_unix_seconds;
 use quayside_rest::url::{self, Reference};
 
-use super::{Call, needs_parent, not_allowed};
+use super::{Call, needs_parent, not_allowed, with_allow};
 use crate::frontend::blocking;
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{self, Failure, HttpError, Result, nothing_below_a_file, upload};
+use crate::frontend::http::{self, HttpError, Result, media_type, nothing_below_a_file, upload};
 use crate::vfs::{
     ErrorKind, Existing, Kind, Metadata, Outcome, Parents, Removal, TransferOptions, UploadOptions,
 };
@@ -26,7 +26,7 @@ pub(super) async fn get(call: Call) -> Result<Response> {
     if if_header.lists.is_empty()
         && let Some(file) = Download::cached(session, path)
     {
-        return file.respond(origin, headers, download::media_type(path));
+        return file.respond(origin, headers, media_type(path));
     }
     blocking(move || {
         call.check_if()?;
@@ -35,7 +35,7 @@ pub(super) async fn get(call: Call) -> Result<Response> {
             file => file.map_err(nothing_below_a_file)?.respond(
                 &call.origin,
                 &call.headers,
-                download::media_type(&call.path),
+                media_type(&call.path),
             ),
         }
     })
@@ -66,7 +66,7 @@ pub(super) async fn put(call: Call, body: Body) -> Result<Response> {
     let outcome = match upload::store(call.conditional(), call.path, options, body, metadata).await
     {
         Err(error) if error.kind == Some(ErrorKind::IsAFolder) => {
-            return Ok(not_allowed("that is a collection"));
+            return Ok(with_allow(not_allowed("that is a collection")));
         }
         outcome => outcome.map_err(needs_parent)?,
     };
@@ -90,10 +90,8 @@ pub(super) async fn make_collection(call: Call, body: Body) -> Result<Response> 
     ) {
         Ok(_) => Ok(StatusCode::CREATED.into_response()),
         Err(error) if error.kind() == ErrorKind::Exists => {
-            // Not worth a line in the log: rclone sends a MKCOL before each file.
-            let mut response = not_allowed("the name is taken");
-            response.extensions_mut().remove::<Failure>();
-            Ok(response)
+            // rclone sends a MKCOL before each file.
+            Ok(with_allow(not_allowed("the name is taken").unlogged()))
         }
         Err(error) => Err(needs_parent(error.into())),
     };

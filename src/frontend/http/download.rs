@@ -1,10 +1,7 @@
 //! A file of the store as a reply: conditions, ranges, and headers that keep a user's page from
 //! running as ours. No thread is held while the network is awaited.
 
-use std::ffi::OsStr;
 use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 
 use axum::body::Body;
 use axum::http::header::{self, HeaderValue};
@@ -182,10 +179,4 @@ pub(crate) fn set(headers: &mut HeaderMap, name: header::HeaderName, value: Stri
 /// A strong entity tag, with its quotes.
 pub(crate) fn etag(node: &Node) -> String {
     format!("\"{:x}\"", node.version)
-}
-
-/// The media type that a file's name suggests.
-pub(crate) fn media_type(path: &StorePath) -> &'static str {
-    let name = Path::new(OsStr::from_bytes(path.name().unwrap_or_default()));
-    mime_guess::from_path(name).first_raw().unwrap_or("application/octet-stream")
 }

@@ -6,6 +6,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
 use crate::access::Refusal;
+use crate::monitor::Severity;
 use crate::vfs::{self, ErrorKind};
 
 pub(crate) type Result<T> = std::result::Result<T, HttpError>;
@@ -16,15 +17,28 @@ pub(crate) struct HttpError {
     pub(crate) message: Cow<'static, str>,
     /// Set if the store gave the error.
     pub(crate) kind: Option<ErrorKind>,
+    /// `None` for a step of an ordinary exchange, which is neither logged nor counted.
+    pub(crate) severity: Option<Severity>,
 }
 
 /// On a response, the reason to log. The gateway reports each response that has one.
 #[derive(Clone)]
-pub(crate) struct Failure(pub(crate) Cow<'static, str>);
+pub(crate) struct Failure(pub(crate) Severity, pub(crate) Cow<'static, str>);
 
 impl HttpError {
     pub(crate) fn new(status: StatusCode, message: impl Into<Cow<'static, str>>) -> Self {
-        Self { status, message: message.into(), kind: None }
+        let severity = match status {
+            // Clients look for files, probe for methods and send conditions all the time.
+            StatusCode::NOT_FOUND
+            | StatusCode::METHOD_NOT_ALLOWED
+            | StatusCode::PRECONDITION_FAILED => Severity::Routine,
+            _ => Severity::Warning,
+        };
+        Self { status, message: message.into(), kind: None, severity: Some(severity) }
+    }
+
+    pub(crate) fn unlogged(self) -> Self {
+        Self { severity: None, ..self }
     }
 }
 
@@ -47,7 +61,7 @@ impl From<vfs::Error> for HttpError {
             ErrorKind::Busy | ErrorKind::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             ErrorKind::Io => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Self { status, message: error.to_string().into(), kind: Some(error.kind()) }
+        Self { kind: Some(error.kind()), ..Self::new(status, error.to_string()) }
     }
 }
 
@@ -63,7 +77,9 @@ impl From<Refusal> for HttpError {
             Refusal::NoLogin | Refusal::WrongLogin => StatusCode::UNAUTHORIZED,
             Refusal::TooManyFailures | Refusal::TooFast => StatusCode::TOO_MANY_REQUESTS,
         };
-        Self::new(status, refusal.to_string())
+        let error = Self::new(status, refusal.to_string());
+        // WebDAV clients always try without a login first.
+        if matches!(refusal, Refusal::NoLogin) { error.unlogged() } else { error }
     }
 }
 
@@ -75,7 +91,9 @@ impl IntoResponse for HttpError {
         if matches!(self.status, StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE) {
             headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
         }
-        response.extensions_mut().insert(Failure(self.message));
+        if let Some(severity) = self.severity {
+            response.extensions_mut().insert(Failure(severity, self.message));
+        }
         response
     }
 }

@@ -2,10 +2,12 @@
 
 use std::net::IpAddr;
 
+use axum::extract::Request;
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, Method, StatusCode, header};
+use axum::http::{HeaderMap, Method, StatusCode};
 
-use super::{HttpError, RequestOrigin};
+use super::origin::token;
+use super::{HttpError, RequestOrigin, Result};
 
 /// Nobody on the internet can point a name with these endings at us.
 const LOCAL_SUFFIXES: [&str; 7] =
@@ -17,21 +19,38 @@ pub(crate) fn is_browser(name: &str, value: &[u8]) -> bool {
         || name.eq_ignore_ascii_case("user-agent") && value.starts_with(b"Mozilla/")
 }
 
-pub(crate) fn check(
-    origin: &RequestOrigin,
-    method: &Method,
-    headers: &HeaderMap,
-) -> Result<(), HttpError> {
+fn is_from_browser(headers: &HeaderMap) -> bool {
+    headers.iter().any(|(name, value)| is_browser(name.as_str(), value.as_bytes()))
+}
+
+pub(crate) fn check(origin: &RequestOrigin, request: &Request) -> Result<()> {
     let refuse = |reason| Err(HttpError::new(StatusCode::FORBIDDEN, reason));
-    if !is_host_ours(origin, headers) {
+    if !is_host_ours(origin, request.headers()) {
         return refuse(
             "the gateway does not know this host name; add it to `http.hosts` in the config",
         );
     }
-    if !is_from_our_page(origin, method, headers) {
+    if is_from_another_site(origin, request) {
         return refuse("another site may not send requests to the gateway");
     }
     Ok(())
+}
+
+/// As [`check`], for a route that shows nothing but to a POST or for a secret. A browser cannot
+/// hide that it sends a POST, so a device may use any host name.
+pub(crate) fn check_browsers_only(origin: &RequestOrigin, request: &Request) -> Result<()> {
+    if is_from_browser(request.headers()) { check(origin, request) } else { Ok(()) }
+}
+
+/// Over plain HTTP, nothing shows that a GET is for a script or picture in another site's page,
+/// and the browser adds its stored login. The reply must then forbid that use.
+pub(crate) fn may_be_embedded(origin: &RequestOrigin, request: &Request) -> bool {
+    let headers = request.headers();
+    origin.config.anonymous.is_none()
+        && is_from_browser(headers)
+        && !headers.contains_key("sec-fetch-site")
+        && token(request.uri(), headers).is_none()
+        && !text(headers, "referer").is_some_and(|url| is_our_site(origin, headers, url))
 }
 
 /// A site can point its own name at our address, and then counts as our own page.
@@ -40,10 +59,7 @@ fn is_host_ours(origin: &RequestOrigin, headers: &HeaderMap) -> bool {
     let name = without_port(host).trim_end_matches('.');
     let ends_with = |suffix: &&str| name.to_ascii_lowercase().ends_with(suffix);
     // Other programs may use any name, if a login stands between them and the files.
-    let is_program_with_login = || {
-        origin.config.anonymous.is_none()
-            && !headers.iter().any(|(name, value)| is_browser(name.as_str(), value.as_bytes()))
-    };
+    let is_program_with_login = || origin.config.anonymous.is_none() && !is_from_browser(headers);
     !name.contains('.')
         || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
         || LOCAL_SUFFIXES.iter().any(ends_with)
@@ -62,26 +78,28 @@ fn is_listed(origin: &RequestOrigin, name: &str) -> bool {
     origin.config.http.hosts.iter().any(|listed| without_port(listed).eq_ignore_ascii_case(name))
 }
 
-fn is_from_our_page(origin: &RequestOrigin, method: &Method, headers: &HeaderMap) -> bool {
-    let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or(""));
+pub(crate) fn is_from_another_site(origin: &RequestOrigin, request: &Request) -> bool {
+    let (headers, method) = (request.headers(), request.method());
     let only_reads = matches!(*method, Method::GET | Method::HEAD);
-    match text("sec-fetch-site") {
-        Some("same-origin" | "none") => true,
+    match text(headers, "sec-fetch-site") {
+        Some("same-origin" | "none") => false,
         // Following a link shows the other site nothing, and no GET of ours changes anything.
-        Some(_) => only_reads && text("sec-fetch-dest") == Some("document"),
+        Some(_) => !only_reads || text(headers, "sec-fetch-dest") != Some("document"),
         // Browsers send that header over HTTPS and to localhost only.
-        None => text("origin")
-            .or(text(header::REFERER.as_str()).filter(|_| !only_reads))
-            .is_none_or(|url| {
-                let site = url
-                    .split_once("://")
-                    .and_then(|(_, rest)| rest.split('/').next()?.parse::<Authority>().ok());
-                site.is_some_and(|site| {
-                    origin
-                        .host(headers)
-                        .is_some_and(|host| host.eq_ignore_ascii_case(site.as_str()))
-                        || site.port().is_none() && is_listed(origin, site.host())
-                })
-            }),
+        None => text(headers, "origin")
+            .or_else(|| text(headers, "referer").filter(|_| !only_reads))
+            .is_some_and(|url| !is_our_site(origin, headers, url)),
     }
+}
+
+fn is_our_site(origin: &RequestOrigin, headers: &HeaderMap, url: &str) -> bool {
+    let site = url.split_once("://").and_then(|(_, rest)| rest.split('/').next()?.parse().ok());
+    site.is_some_and(|site: Authority| {
+        origin.host(headers).is_some_and(|host| host.eq_ignore_ascii_case(site.as_str()))
+            || site.port().is_none() && is_listed(origin, site.host())
+    })
+}
+
+fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or(""))
 }

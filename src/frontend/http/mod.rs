@@ -1,14 +1,17 @@
 //! What the front ends on the HTTP port share: who is asking, errors, and streamed bodies.
 
 mod bypass;
+pub(crate) mod cors;
 pub(crate) mod download;
 mod error;
 pub(crate) mod guard;
+mod media_type;
 mod origin;
 mod path;
 pub(crate) mod upload;
 
 pub(crate) use bypass::Bypass;
 pub(crate) use error::{Failure, HttpError, Result};
+pub(crate) use media_type::media_type;
 pub(crate) use origin::{AuthenticatedRequest, COOKIE, Connection, RequestOrigin};
 pub(crate) use path::{below_route, destination, nothing_below_a_file};

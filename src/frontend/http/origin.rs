@@ -82,8 +82,17 @@ impl RequestOrigin {
         self.config.http.base_path.as_str()
     }
 
+    pub(crate) fn is_behind_trusted_proxy(&self) -> bool {
+        self.config.http.trusted_proxies.contains(self.connection.peer.address)
+    }
+
+    /// Whether the request says that it came through a proxy, trusted or not.
+    pub(crate) fn is_forwarded(headers: &HeaderMap) -> bool {
+        ["forwarded", "x-forwarded-for", "x-real-ip"].iter().any(|name| headers.contains_key(*name))
+    }
+
     fn forwarded<'a>(&self, headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-        let is_trusted = self.config.http.trusted_proxies.contains(self.connection.peer.address);
+        let is_trusted = self.is_behind_trusted_proxy();
         Some(headers.get(name).filter(|_| is_trusted)?.to_str().ok()?.split(',').next()?.trim())
     }
 
@@ -107,30 +116,20 @@ impl RequestOrigin {
         if let Some(anyone) = &self.config.anonymous {
             return self.admit(anyone.clone());
         }
-        if let Some(token) = token_in(uri) {
+        if let Some(token) = token(uri, headers) {
             return self.log_in_with(Credential::Token(&token)).await;
         }
-        let authorization = headers
-            .get(header::AUTHORIZATION)
-            .and_then(|value| value.to_str().ok()?.split_once(' '));
-        match authorization {
-            Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => {
-                self.log_in_with(Credential::Token(token.trim().as_bytes())).await
-            }
-            Some((scheme, encoded)) if scheme.eq_ignore_ascii_case("basic") => {
-                let pair = STANDARD.decode(encoded.trim()).map_err(|_| Refusal::WrongLogin)?;
-                let colon = memchr::memchr(b':', &pair).ok_or(Refusal::WrongLogin)?;
-                self.log_in_with(Credential::Named {
-                    name: &pair[..colon],
-                    secret: &pair[colon + 1..],
-                })
-                .await
-            }
-            _ => {
-                let user = |cookie| self.context().access.cookies.user(&self.config, cookie);
-                self.admit(Self::cookies(headers).find_map(user).ok_or(Refusal::NoLogin)?)
-            }
+        if let Some(encoded) = authorization(headers, "basic") {
+            let pair = STANDARD.decode(encoded).map_err(|_| Refusal::WrongLogin)?;
+            // Explorer and Python's requests send Latin-1, whatever the challenge asks for.
+            let pair = String::from_utf8(pair)
+                .unwrap_or_else(|bytes| bytes.into_bytes().into_iter().map(char::from).collect());
+            let (name, secret) = pair.split_once(':').ok_or(Refusal::WrongLogin)?;
+            let (name, secret) = (name.as_bytes(), secret.as_bytes());
+            return self.log_in_with(Credential::Named { name, secret }).await;
         }
+        let user = |cookie| self.context().access.cookies.user(&self.config, cookie);
+        self.admit(Self::cookies(headers).find_map(user).ok_or(Refusal::NoLogin)?)
     }
 
     pub(crate) async fn log_in_with(
@@ -156,10 +155,20 @@ impl RequestOrigin {
     }
 }
 
-/// A `+` stays one, because a WiC64 encodes nothing.
-fn token_in(uri: &Uri) -> Option<Cow<'_, [u8]>> {
-    let token = uri.query()?.split('&').find_map(|pair| pair.strip_prefix("token="))?;
-    Some(percent_decode_str(token).into())
+/// The login that no browser adds by itself: `?token=`, or Bearer.
+pub(super) fn token<'a>(uri: &'a Uri, headers: &'a HeaderMap) -> Option<Cow<'a, [u8]>> {
+    let mut pairs = uri.query().into_iter().flat_map(|query| query.split('&'));
+    match pairs.find_map(|pair| pair.strip_prefix("token=")) {
+        // A `+` stays one, because a WiC64 encodes nothing.
+        Some(token) => Some(percent_decode_str(token).into()),
+        None => authorization(headers, "bearer").map(|token| token.as_bytes().into()),
+    }
+}
+
+/// What follows the scheme in the `Authorization` header, if that has this scheme.
+fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
+    let (given, rest) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    given.eq_ignore_ascii_case(scheme).then(|| rest.trim())
 }
 
 impl AuthenticatedRequest {

@@ -20,7 +20,7 @@ use super::{blocking, naming};
 use crate::vfs::{ErrorKind, Session, StorePath};
 
 const ROUTE: &str = "/fs";
-const METHODS: &str = "GET, HEAD, PUT, PATCH, DELETE, MOVE, COPY, OPTIONS";
+pub(crate) const METHODS: &str = "GET, HEAD, PUT, PATCH, DELETE, MOVE, COPY, OPTIONS";
 
 /// A request without its method and body.
 struct Call {

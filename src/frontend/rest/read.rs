@@ -10,7 +10,7 @@ use super::node::{self, Directory};
 use super::stream::Stream;
 use crate::frontend::blocking;
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{Result, nothing_below_a_file};
+use crate::frontend::http::{self, Result, nothing_below_a_file};
 use crate::vfs::ErrorKind;
 
 pub(super) async fn get(call: Call, view: View) -> Result<Response> {
@@ -44,7 +44,7 @@ fn from_disk(call: &Call, view: View) -> Result<Response> {
 fn respond(download: Download, call: &Call) -> Result<Response> {
     let metadata = node::describe(download.node());
     let media_type = match metadata.kind {
-        NodeKind::File => download::media_type(&call.path),
+        NodeKind::File => http::media_type(&call.path),
         other => other.media_type(),
     };
     let mut response = download.respond(&call.authenticated.origin, &call.headers, media_type)?;

@@ -12,6 +12,7 @@ use super::{API, read_body};
 use crate::access::{Credential, Refusal};
 use crate::config::Networks;
 use crate::frontend::http::{Failure, HttpError, RequestOrigin};
+use crate::monitor::Severity;
 
 pub(super) async fn answer(
     origin: &RequestOrigin,
@@ -65,27 +66,20 @@ pub(super) async fn answer(
 /// The client is not told which of its facts was wrong; the log is.
 fn not_found(reason: String) -> Response {
     let mut response = (StatusCode::NOT_FOUND, "not found\n").into_response();
-    response.extensions_mut().insert(Failure(reason.into()));
+    response.extensions_mut().insert(Failure(Severity::Warning, reason.into()));
     response
-}
-
-fn is_behind_trusted_proxy(origin: &RequestOrigin) -> bool {
-    origin.config.http.trusted_proxies.contains(origin.connection.peer.address)
 }
 
 /// Behind a proxy that we were not told of, the whole internet would seem to be on the LAN.
 fn is_on_lan(origin: &RequestOrigin, headers: &HeaderMap) -> bool {
-    let is_forwarded = ["forwarded", "x-forwarded-for", "x-real-ip"]
-        .iter()
-        .any(|name| headers.contains_key(*name));
     Networks::default().contains(origin.address)
-        && (!is_forwarded || is_behind_trusted_proxy(origin))
+        && (!RequestOrigin::is_forwarded(headers) || origin.is_behind_trusted_proxy())
 }
 
 fn api_url(origin: &RequestOrigin, headers: &HeaderMap) -> String {
     let local = origin.connection.local;
     let host = match origin.host(headers).and_then(|host| host.parse::<Authority>().ok()) {
-        Some(host) if host.port().is_some() || is_behind_trusted_proxy(origin) => host.to_string(),
+        Some(host) if host.port().is_some() || origin.is_behind_trusted_proxy() => host.to_string(),
         // The firmware's HTTP library at times drops the port.
         Some(host) => format!("{host}:{}", local.port()),
         None => local.to_string(),

@@ -26,6 +26,7 @@ use http_body_util::BodyExt;
 use quayside_w64f::{Echo, HEADER_LEN, Refusal, Reply, Status, envelope};
 
 use super::http::{HttpError, RequestOrigin};
+use crate::monitor::Severity;
 
 const API: &str = "/wicos64/api";
 const BOOTSTRAP: &str = "/wicos64/bootstrap";
@@ -95,7 +96,10 @@ fn refuse(
     refusal: &Refusal,
     echo: Echo,
 ) -> Vec<u8> {
-    origin.client().failed(what, refusal);
+    // A C64 asks whether a file is there before it saves.
+    let is_routine = refusal.status == Status::NotFound;
+    let severity = if is_routine { Severity::Routine } else { Severity::Warning };
+    origin.client().report(severity, what, refusal);
     refusal.encode(echo)
 }
 

@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{HttpError, RequestOrigin, upload};
+use crate::frontend::http::{HttpError, RequestOrigin, media_type, upload};
 use crate::frontend::web::archive::Archive;
 use crate::frontend::web::names::{At, PathText, is_disk, text, with_type};
 use crate::frontend::web::reply::Result;
@@ -76,7 +76,7 @@ pub(super) async fn download(
             if is_disk(&session, &path.parent()) {
                 name = with_type(name, file.node());
             }
-            Ok(attachment(file.respond(&origin, &headers, download::media_type(&path))?, &name))
+            Ok(attachment(file.respond(&origin, &headers, media_type(&path))?, &name))
         })
         .await
 }
