@@ -92,6 +92,10 @@ async fn respond(origin: &RequestOrigin, page: &Router, mut request: Request) ->
         }
     };
     let (method, uri) = (request.method().clone(), request.uri().clone());
+    if method == Method::HEAD {
+        // Ranges are defined for GET alone.
+        request.headers_mut().remove(header::RANGE);
+    }
     origin.client().speaks(route.protocol());
     origin.client().acts_as("");
 

@@ -107,6 +107,12 @@ impl From<Node> for Metadata {
 }
 
 impl Metadata {
+    /// Whether it differs from `old`'s in nothing but the time and the properties.
+    pub(super) fn is_of_same_version(&self, old: &Node) -> bool {
+        let bare = |it: &Attributes| Attributes { properties: BTreeMap::new(), ..it.clone() };
+        self.mode == Some(old.mode) && bare(&self.attributes) == bare(&old.attributes)
+    }
+
     /// These values, and where they are silent those that outlast a change of `old`'s content.
     pub(super) fn inheriting(mut self, old: &Node) -> Self {
         let (new, old) = (&mut self.attributes, &old.attributes);

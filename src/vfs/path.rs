@@ -124,7 +124,7 @@ impl StorePath {
     }
 
     /// This path and each folder above it, up to the root.
-    pub(super) fn ancestors(&self) -> impl Iterator<Item = Self> + use<> {
+    pub(crate) fn ancestors(&self) -> impl Iterator<Item = Self> + use<> {
         std::iter::successors(Some(self.clone()), |path| (!path.is_root()).then(|| path.parent()))
     }
 }

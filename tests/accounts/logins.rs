@@ -4,6 +4,8 @@ use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use quayside_rig::{Server, command, w64f};
 
 const CONFIG: &str =
@@ -71,6 +73,8 @@ fn every_way_to_log_in_works_and_no_secret_is_logged() {
         for secret in ["pass: wörd", "ROOT-TOKEN"] {
             assert_eq!(server.http().with_password("root", secret).get(route).status, 200);
         }
+        let latin_1 = format!("Basic {}", STANDARD.encode(b"root:pass: w\xf6rd"));
+        assert_eq!(server.http().with_header("Authorization", &latin_1).get(route).status, 200);
         let refusal = server.http().get(route);
         assert_eq!(refusal.status, 401);
         assert!(refusal.header("WWW-Authenticate").unwrap().starts_with("Basic"));

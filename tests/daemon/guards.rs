@@ -27,7 +27,7 @@ fn another_site_can_neither_change_nor_read_with_or_without_users() {
     for config in ["", USER] {
         let server = Server::builder().config(config).file("a", "kept").start();
         for (headers, (method, target)) in foreign.iter().flat_map(|it| requests.map(|r| (it, r))) {
-            let reply = server.http().with_token("T").send(method, target, headers, b"");
+            let reply = server.http().with_password("ada", "T").send(method, target, headers, b"");
             assert_eq!(reply.status, 403, "{method} {target} with {headers:?}");
         }
         assert_eq!(server.read("a").unwrap(), b"kept");
@@ -43,6 +43,14 @@ fn local_and_listed_host_names_are_served() {
     }
     let refusal = server.http().send("GET", "/", &[("Host", "unlisted.example")], b"");
     assert!(refusal.status == 403 && refusal.text().contains("http.hosts"));
+}
+
+#[test]
+fn a_c64_may_use_any_host_name() {
+    let server = Server::start();
+    let headers = [("Host", "nas.fritz.box:8080"), ("User-Agent", "WiC64/2.1.0 (ESP32)")];
+    let reply = server.http().send("POST", "/wicos64/api", &headers, &w64f::Request::Ping.encode());
+    assert!(reply.status == 200 && reply.body.starts_with(b"W64F"));
 }
 
 #[test]

@@ -168,3 +168,14 @@ fn a_read_only_store_refuses_every_change() {
     assert_eq!(fs::read_dir(server.root()).unwrap().count(), 1);
     assert_eq!(rest.get("file").text(), "kept");
 }
+
+#[test]
+fn a_link_replaces_a_link_but_no_file() {
+    let (server, mut rest) = start();
+    rest.write("file", "kept");
+    let refusal = rest.symlink("file", "elsewhere");
+    assert_eq!((refusal.status, &*refusal.text()), (409, "file already exists\n"));
+    assert_eq!(server.read("file").unwrap(), b"kept");
+    assert_eq!([rest.symlink("link", "one").status, rest.symlink("link", "two").status], [200; 2]);
+    assert_eq!(rest.get("link").text(), "two");
+}

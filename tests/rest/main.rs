@@ -7,6 +7,7 @@ mod metadata;
 mod moves;
 mod multipart;
 mod names;
+mod origins;
 mod tar_patch;
 mod uploads;
 

@@ -85,7 +85,8 @@ fn one_bad_header_changes_nothing() {
     rest.send("PUT", "file", &GIVEN, b"kept");
     for bad in ["Content-Mode", "Content-Modified", "Content-Ownership", "Change-Timestamp"] {
         for method in ["PUT", "PATCH"] {
-            let response = rest.send(method, "file", &[(bad, "rw"), ("Content-Mode", "0")], b"");
+            let good = if bad == "Content-Mode" { "Content-Modified" } else { "Content-Mode" };
+            let response = rest.send(method, "file", &[(bad, "rw"), (good, "0")], b"");
             assert_eq!(response.status, 400);
             assert!(response.text().contains(bad), "{}", response.text());
         }
@@ -137,4 +138,24 @@ fn a_late_move_or_copy_spares_a_newer_destination() {
     assert_eq!(rest.get("to").text(), "new");
     assert_eq!(rest.send("MOVE", "from", &at("30"), b"").status, 200);
     assert_eq!(rest.head("to").header("Change-Timestamp"), Some("30"));
+}
+
+#[test]
+fn minus_one_leaves_a_half_of_the_ownership() {
+    let (_server, mut rest) = start();
+    rest.send("PUT", "a", &[("Content-Ownership", "5:6")], b"");
+    for (method, given, expected) in
+        [("PATCH", "-1:100", "5:100"), ("PUT", "7:-1", "7:100"), ("PATCH", "-1:-1", "7:100")]
+    {
+        assert_eq!(rest.send(method, "a", &[("Content-Ownership", given)], b"").status, 200);
+        assert_eq!(rest.head("a").header("Content-Ownership"), Some(expected));
+    }
+}
+
+#[test]
+fn a_copy_takes_the_metadata_that_its_request_names() {
+    let (_server, mut rest) = start();
+    rest.write("a", "A");
+    rest.send("COPY", "a", &[("Destination", "/b"), ("Content-Mode", "33152")], b"");
+    assert_eq!(rest.head("b").header("Content-Mode"), Some("33152"));
 }

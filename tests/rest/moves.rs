@@ -23,7 +23,7 @@ fn every_spelling_of_a_destination() {
     for (destination, name) in [
         ("/fs/a", "a"),
         ("/b", "b"),
-        ("http://gateway.example/fs/c%20d?token=x", "c d"),
+        (&format!("http://{}/fs/c%20d?token=x", server.http_address()), "c d"),
         // Wanix does not encode.
         ("/fs/100% é#1", "100% é#1"),
     ] {

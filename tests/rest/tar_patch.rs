@@ -3,8 +3,8 @@
 use std::fs;
 
 use quayside_rig::http::Response;
-use quayside_rig::noise;
 use quayside_rig::rest::Client;
+use quayside_rig::{Server, noise};
 use tar::{Builder, EntryType, Header};
 
 use crate::start;
@@ -142,4 +142,52 @@ fn the_folders_own_path_counts_towards_the_limit_for_each_entry() {
     let archive = (0..3000).fold(Archive::new(), |archive, _| archive.file("f", b"")).bytes();
     let reply = patch(&mut rest, &vec!["d".repeat(200); 15].join("/"), &archive);
     assert_eq!((reply.status, reply.text().contains("8 MiB of paths")), (400, true));
+}
+
+#[test]
+fn a_name_changes_its_kind_and_the_old_entry_goes_to_the_trash() {
+    let (server, mut rest) = start();
+    for path in ["was-file", "was-folder/inner", "becomes-link/inner", "file-to-link", "far/x"] {
+        rest.write(path, "old");
+    }
+    rest.symlink("was-link", "far");
+    // Wanix sends its changes in any order.
+    let archive = Archive::new()
+        .file("was-file/deep/inner", b"new")
+        .file("was-link/x", b"new")
+        .entry(EntryType::Directory, "was-file/deep", "", b"")
+        .entry(EntryType::Directory, "was-file", "", b"")
+        .entry(EntryType::Directory, "was-link", "", b"")
+        .file("was-folder", b"new")
+        .delete("was-folder/inner")
+        .entry(EntryType::Symlink, "becomes-link", "was-folder", b"")
+        .entry(EntryType::Symlink, "file-to-link", "was-folder", b"");
+    assert_eq!(patch(&mut rest, "", &archive.bytes()).status, 200);
+    for path in ["was-file/deep/inner", "was-link/x", "was-folder", "becomes-link", "file-to-link"]
+    {
+        assert_eq!(server.read(path).unwrap(), b"new", "{path}");
+    }
+    assert_eq!(server.read("far/x").unwrap(), b"old");
+    let trash = server.admin(&["trash", "list"]).unwrap();
+    for name in ["was-file", "was-link", "was-folder", "becomes-link", "file-to-link"] {
+        assert!(trash.contains(name), "{name} in {trash}");
+    }
+}
+
+#[test]
+fn a_file_that_is_refused_leaves_the_folder_of_its_name() {
+    let user = "[[users]]\nname = 'ada'\ntoken = 'T'\nquota = '30 kB'";
+    let server = Server::builder().config(user).file("d/inner", "old").start();
+    let archive = Archive::new().file("d", &[1; 20_000]).bytes();
+    let tar = [("Content-Type", "application/x-tar")];
+    assert_eq!(server.http().with_token("T").send("PATCH", "/fs/", &tar, &archive).status, 507);
+    assert_eq!(server.read("d/inner").unwrap(), b"old");
+}
+
+#[test]
+fn a_pax_value_may_hold_a_line_break() {
+    let (server, mut rest) = start();
+    let archive = Archive::new().pax("comment", b"one\n9 path=x\n10 delete=\n").file("a", b"A");
+    assert_eq!(patch(&mut rest, "", &archive.bytes()).text(), "+ /fs/a\n");
+    assert_eq!(server.read("a").unwrap(), b"A");
 }

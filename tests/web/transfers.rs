@@ -6,7 +6,7 @@ use std::os::unix::fs::symlink;
 
 use quayside_rig::web::{Client, accepted, target};
 use quayside_rig::{Server, http, noise};
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::{USERS, log_in};
 
@@ -100,4 +100,19 @@ fn a_folder_or_a_selection_comes_as_a_zip() {
     assert!(content == big);
     assert_eq!(names(&zip(r#"["ä","sub/big"]"#)), ["sub/big", "ä"]);
     assert_eq!(web.get("zip", &[("path", "missing"), ("only", "[]")]).status, 404);
+}
+
+#[test]
+fn a_zip_can_be_read_as_a_stream() {
+    let server = Server::builder().file("d/a", noise(1, 65_535)).file("d/e/empty", "").start();
+    let body = Client::new(&server).get("zip", &[("path", "d"), ("only", r#"["a","a","e"]"#)]).body;
+    let mut zip = ZipArchive::new(Cursor::new(&body)).unwrap();
+    assert_eq!(zip.len(), 4, "a name is there once, and the note says so");
+    for index in 0..zip.len() {
+        let mut entry = zip.by_index(index).unwrap();
+        // Java's `ZipInputStream` cannot find the end of a stored entry whose size comes after it.
+        let has_descriptor = body[entry.header_start() as usize + 6] & 8 != 0;
+        assert_eq!(has_descriptor, entry.compression() == CompressionMethod::Deflated);
+        assert_eq!(std::io::copy(&mut entry, &mut std::io::sink()).unwrap(), entry.size());
+    }
 }

@@ -19,8 +19,10 @@ pub struct Validators<'a> {
 
 impl Validators<'_> {
     /// Whether an `If-Range` header still names this version, so that the range applies.
+    ///
+    /// A date never does: clients set the time, so two versions can share one.
     pub fn satisfy_if_range(&self, header: &str) -> bool {
-        header == self.etag || header.parse().is_ok_and(|date: HttpDate| date == self.date())
+        header == self.etag
     }
 
     fn date(&self) -> HttpDate {
@@ -78,6 +80,16 @@ impl Conditions {
         }
     }
 
+    /// Judges a GET or HEAD of a reply that shows more than `current` stands for. No copy of it is
+    /// known to be fresh.
+    pub fn for_wider_read(&self, current: Validators<'_>) -> Verdict {
+        let excludes_all = self.if_none_match.as_ref().is_some_and(Tags::is_any);
+        match self.for_read(current) {
+            Verdict::NotModified if !excludes_all => Verdict::Proceed,
+            verdict => verdict,
+        }
+    }
+
     /// Whether a change may go ahead. `current` is `None` if nothing is at the path.
     pub fn allow_write(&self, current: Option<Validators<'_>>) -> bool {
         let Some(current) = current else { return self.if_match.is_none() };
@@ -104,6 +116,10 @@ impl Tags {
         let lines = headers.get_all(name).iter().map(|value| value.to_str().unwrap_or_default());
         let lines: Vec<&str> = lines.collect();
         (!lines.is_empty()).then(|| Self(lines.join(",")))
+    }
+
+    fn is_any(&self) -> bool {
+        self.items().any(|tag| tag == "*")
     }
 
     fn match_strongly(&self, etag: &str) -> bool {

@@ -1,14 +1,18 @@
 //! Internal to Quayside: the REST filesystem wire format.
 //!
-//! The protocol is HTTP with a file's metadata in headers. [`metadata`], [`listing`], [`multipart`]
-//! and [`target`] are its own. [`condition`], [`date`], [`range`] and [`url`] are plain HTTP, which
-//! WebDAV and the web page use too. Nothing here does I/O.
+//! The protocol is HTTP with a file's metadata in headers. [`archive`], [`metadata`], [`listing`],
+//! [`multipart`] and [`target`] are its own. [`checksum`], [`condition`], [`content`], [`date`],
+//! [`range`] and [`url`] are plain HTTP, which WebDAV and the web page use too. Nothing here does I/O.
 
+pub mod archive;
+pub mod checksum;
 pub mod condition;
+pub mod content;
 pub mod date;
 pub mod listing;
 pub mod metadata;
 pub mod multipart;
+mod pax;
 pub mod range;
 pub mod target;
 pub mod url;

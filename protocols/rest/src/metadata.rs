@@ -125,11 +125,32 @@ pub struct Ownership {
     pub gid: u32,
 }
 
-impl Ownership {
-    /// Reads `uid:gid`.
+/// The halves of an [`Ownership`] that a request sets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct OwnershipUpdate {
+    /// The new owner.
+    pub uid: Option<u32>,
+    /// The new group.
+    pub gid: Option<u32>,
+}
+
+impl OwnershipUpdate {
+    /// Reads `uid:gid`. As for `chown`, -1 leaves a half as it is.
     pub fn parse(text: &str) -> Option<Self> {
+        let half = |text| if text == "-1" { Some(None) } else { decimal(text).map(Some) };
         let (uid, gid) = text.split_once(':')?;
-        Some(Self { uid: decimal(uid)?, gid: decimal(gid)? })
+        Some(Self { uid: half(uid)?, gid: half(gid)? })
+    }
+
+    /// Whether the result depends on the old ownership.
+    pub fn is_partial(self) -> bool {
+        self.uid.is_some() != self.gid.is_some()
+    }
+
+    /// The new ownership, or `None` if nothing is set.
+    pub fn over(self, old: Ownership) -> Option<Ownership> {
+        let new = Ownership { uid: self.uid.unwrap_or(old.uid), gid: self.gid.unwrap_or(old.gid) };
+        self.uid.or(self.gid).map(|_| new)
     }
 }
 
@@ -181,7 +202,7 @@ pub struct Update {
     /// From `Content-Modified`.
     pub modified: Option<SystemTime>,
     /// From `Content-Ownership`.
-    pub ownership: Option<Ownership>,
+    pub ownership: OwnershipUpdate,
     /// From `Change-Timestamp`.
     pub change_timestamp: Option<u64>,
 }
@@ -193,7 +214,8 @@ impl Update {
         Ok(Self {
             mode: optional(headers, CONTENT_MODE, Mode::parse, BAD_MODE)?,
             modified: optional(headers, CONTENT_MODIFIED, time, BAD_MODIFIED)?,
-            ownership: optional(headers, CONTENT_OWNERSHIP, Ownership::parse, BAD_OWNERSHIP)?,
+            ownership: optional(headers, CONTENT_OWNERSHIP, OwnershipUpdate::parse, BAD_OWNERSHIP)?
+                .unwrap_or_default(),
             change_timestamp: optional(headers, CHANGE_TIMESTAMP, decimal, BAD_TIMESTAMP)?,
         })
     }

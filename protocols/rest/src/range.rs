@@ -41,6 +41,8 @@ fn requested(header: &str, size: u64) -> Option<Range<u64>> {
     let (_, range) =
         header.split_once('=').filter(|(unit, _)| unit.eq_ignore_ascii_case("bytes"))?;
     match range.trim().split_once('-')? {
+        // The end of an empty file is no error, and no `Content-Range` can name it.
+        ("", length) if size == 0 && position(length)? > 0 => None,
         ("", length) => Some(size.saturating_sub(position(length)?)..size),
         (first, "") => Some(position(first)?..size),
         (first, last) => {

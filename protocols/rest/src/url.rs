@@ -36,20 +36,22 @@ pub fn below<'a>(path: &'a str, prefix: &str) -> Option<&'a str> {
 pub struct Reference<'a> {
     /// The decoded path, with whatever prefix the client gave it.
     pub path: Cow<'a, str>,
-    /// Whether it came as a full URL.
-    pub is_url: bool,
+    /// The host and perhaps the port, if it came as a full URL.
+    pub authority: Option<&'a str>,
 }
 
 impl<'a> Reference<'a> {
     /// Reads a full URL or an absolute path.
     ///
-    /// The host is not compared with ours, as a reverse proxy may have changed it. Wanix sends the
-    /// path without encoding it, so one that is not valid percent-encoding is taken as it stands.
+    /// Wanix sends the path without encoding it, so one that is not valid percent-encoding is taken
+    /// as it stands.
     pub fn parse(text: &'a str) -> Option<Self> {
-        let is_url = !text.starts_with('/');
-        let path = if is_url { path_of_url(text)? } else { text };
+        let (authority, path) = match text.starts_with('/') {
+            true => (None, text),
+            false => split_url(text).map(|(authority, path)| (Some(authority), path))?,
+        };
         let decoded = escapes_are_whole(path).then(|| decode(path)).flatten();
-        Some(Self { path: decoded.unwrap_or(Cow::Borrowed(path)), is_url })
+        Some(Self { path: decoded.unwrap_or(Cow::Borrowed(path)), authority })
     }
 
     /// Reads the `Destination` header.
@@ -60,11 +62,12 @@ impl<'a> Reference<'a> {
 
     /// The path below `prefix`. A bare path may leave the prefix out; a URL may not.
     pub fn with_optional_prefix(&self, prefix: &str) -> Result<&str, BadHeader> {
-        below(&self.path, prefix).or((!self.is_url).then_some(&self.path)).ok_or(BAD_DESTINATION)
+        let bare = self.authority.is_none().then_some(&*self.path);
+        below(&self.path, prefix).or(bare).ok_or(BAD_DESTINATION)
     }
 }
 
-/// Whether a MOVE or COPY may replace what is at its destination.
+/// Whether a request may replace what is at its destination.
 pub fn overwrite(headers: &HeaderMap) -> Result<bool, BadHeader> {
     match headers.get("overwrite").map(|value| value.as_bytes()) {
         None | Some(b"T" | b"t") => Ok(true),
@@ -73,13 +76,15 @@ pub fn overwrite(headers: &HeaderMap) -> Result<bool, BadHeader> {
     }
 }
 
-fn path_of_url(url: &str) -> Option<&str> {
+/// The authority, without a login, and the path.
+fn split_url(url: &str) -> Option<(&str, &str)> {
     let (scheme, rest) = url.split_once("://")?;
     if !["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known)) {
         return None;
     }
     let rest = rest.split(['?', '#']).next()?;
-    Some(rest.find('/').map_or("/", |start| &rest[start..]))
+    let (authority, path) = rest.find('/').map_or((rest, "/"), |start| rest.split_at(start));
+    Some((authority.rsplit('@').next()?, path))
 }
 
 fn escapes_are_whole(path: &str) -> bool {

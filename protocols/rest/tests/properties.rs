@@ -3,20 +3,24 @@
 
 use std::time::UNIX_EPOCH;
 
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use quayside_rest::condition::{Conditions, Validators};
-use quayside_rest::metadata::{Metadata, Mode, NodeKind, Ownership, Update};
+use quayside_rest::metadata::{Metadata, Mode, NodeKind, Ownership, OwnershipUpdate, Update};
 use quayside_rest::multipart::{Content, Multipart};
 use quayside_rest::range::Selection;
 use quayside_rest::target::{View, carries_name};
 use quayside_rest::url::{self, Reference};
-use quayside_rest::{date, listing};
+use quayside_rest::{content, date, listing};
+use sha2::{Digest, Sha256};
 
-const HEADERS: [&str; 12] = [
+const HEADERS: [&str; 17] = [
     "accept",
     "change-timestamp",
+    "content-digest",
+    "content-encoding",
+    "content-md5",
     "content-mode",
     "content-modified",
     "content-ownership",
@@ -26,7 +30,9 @@ const HEADERS: [&str; 12] = [
     "if-modified-since",
     "if-none-match",
     "if-unmodified-since",
+    "oc-checksum",
     "overwrite",
+    "transfer-encoding",
 ];
 
 fn metadata() -> impl Strategy<Value = Metadata> {
@@ -62,7 +68,7 @@ proptest! {
         let expected = Update {
             mode: Some(node.mode()),
             modified: Some(node.modified),
-            ownership: Some(node.ownership),
+            ownership: OwnershipUpdate { uid: Some(node.ownership.uid), gid: Some(node.ownership.gid) },
             change_timestamp: node.change_timestamp,
         };
         prop_assert_eq!(Update::parse(&headers), Ok(expected));
@@ -101,6 +107,15 @@ proptest! {
     }
 
     #[test]
+    fn a_checksum_holds_however_the_body_is_cut(body: Vec<u8>, piece in 1..20_usize, extra: bool) {
+        let digest = format!("SHA256:{}", hex::encode(Sha256::digest(&body)));
+        let headers = HeaderMap::from_iter([("oc-checksum".parse().unwrap(), digest.parse().unwrap())]);
+        let mut checksums = content::Content::parse(&Method::PUT, &headers).unwrap().checksums;
+        body.chunks(piece).chain(extra.then_some(&b"x"[..])).for_each(|it| checksums.update(it));
+        prop_assert_eq!(checksums.hold(), !extra);
+    }
+
+    #[test]
     fn no_header_causes_a_panic(path in ".{0,12}", value in header_value()) {
         for name in HEADERS {
             let headers = HeaderMap::from_iter([(HeaderName::from_static(name), value.clone())]);
@@ -109,6 +124,7 @@ proptest! {
             let _ = Update::parse(&headers).map(|update| update.kind_to_put(path.ends_with('/'), &headers, false));
             let _ = Reference::destination(&headers).map(|to| to.with_optional_prefix("/fs").is_ok());
             let _ = url::overwrite(&headers);
+            let _ = content::Content::parse(&Method::PUT, &headers).map(|it| it.checksums.hold());
             prop_assert!(path.starts_with(View::of(&path, &headers).0));
         }
     }

@@ -171,3 +171,17 @@ fn paging_ends_where_the_index_does() {
     assert_eq!(Page::new(0xFFFE, vec![(); 5], true).next, None);
     assert_eq!(Page::<()>::new(7, vec![], true).next, None);
 }
+
+#[test]
+fn a_flag_without_a_meaning_is_not_supported() {
+    let status = |request: Request<'_>, flags| {
+        let mut message = request.encode();
+        message[6] = flags;
+        Request::decode(&message).err().map(|refusal| refusal.status)
+    };
+    let append = Request::Append { path: b"a", data: b"x", create: false };
+    assert_eq!(status(append, 0b110), None);
+    for (request, flags) in [(append, 1), (Request::Rm { path: b"a" }, 1), (Request::Ping, 0x80)] {
+        assert_eq!(status(request, flags), Some(Status::NotSupported), "{request}");
+    }
+}

@@ -20,19 +20,33 @@ impl Call {
             // A link is moved or deleted itself, but the client has seen what it leads to.
             let is_link = node.is_some_and(|node| node.kind == Kind::Link);
             let node = if is_link { call.find(&call.path) } else { node.cloned() };
-            let tagged = node.as_ref().map(|node| (etag(node), node.modified));
-            let current =
-                tagged.as_ref().map(|(etag, modified)| Validators { etag, modified: *modified });
-            conditions.allow_write(current) && call.if_holds(node.as_ref())
+            call.holds(&conditions, node.as_ref())
         })
     }
 
-    /// Checks the `If` header of a request that changes no file.
+    /// Checks the conditions of a request that changes no file, other than a GET.
+    pub(super) fn check_conditions(&self) -> vfs::Result<()> {
+        self.check(&Conditions::parse(&self.headers))
+    }
+
+    /// For a GET, whose reply sees to HTTP's conditions.
     pub(super) fn check_if(&self) -> vfs::Result<()> {
-        if self.if_header.lists.is_empty() || self.if_holds(self.find(&self.path).as_ref()) {
+        self.check(&Conditions::default())
+    }
+
+    fn check(&self, conditions: &Conditions) -> vfs::Result<()> {
+        let has_none = conditions.is_empty() && self.if_header.lists.is_empty();
+        if has_none || self.holds(conditions, self.find(&self.path).as_ref()) {
             return Ok(());
         }
         Err(ErrorKind::Precondition.into())
+    }
+
+    fn holds(&self, conditions: &Conditions, own: Option<&Node>) -> bool {
+        let tagged = own.map(|node| (etag(node), node.modified));
+        let current =
+            tagged.as_ref().map(|(etag, modified)| Validators { etag, modified: *modified });
+        conditions.allow_write(current) && self.if_holds(own)
     }
 
     /// `own` is the node at the request's path.

@@ -22,8 +22,8 @@ const BATCH_BYTES: usize = 256 << 10;
 pub(super) fn find(call: &Call, body: &[u8]) -> Result<Response> {
     let Call { session, path, headers, .. } = call;
     let (depth, wanted) = (Depth::parse(headers)?, Wanted::from(Find::parse(body)?));
-    call.check_if()?;
     let (node, leases) = session.stat_with_leases(path).map_err(nothing_below_a_file)?;
+    call.check_conditions()?;
     let members = match depth {
         _ if node.kind != Kind::Folder => None,
         Depth::Zero => None,
@@ -72,9 +72,6 @@ impl Wanted {
     fn node_reader(&self) -> fn(&Item<'_>) -> vfs::Result<Node> {
         match self {
             Self::Only(asked) if asked.iter().any(Asked::is_stored) => |item| item.node(),
-            Self::Only(asked) if asked.iter().any(|it| it.source == Source::Live(Live::ETag)) => {
-                |item| item.versioned_outline()
-            }
             Self::Only(_) => |item| item.outline(),
             Self::Names | Self::All(_) => |item| item.node(),
         }

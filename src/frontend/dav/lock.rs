@@ -53,7 +53,7 @@ fn reserve_name(call: &Call, lease: &Lease) -> vfs::Result<StatusCode> {
 }
 
 fn refresh(call: &Call, duration: Duration) -> vfs::Result<Lease> {
-    call.check_if()?;
+    call.check_conditions()?;
     let held = call.session.leases(&call.path)?;
     let token =
         call.if_header.tokens().find(|token| held.iter().any(|lease| lease.token == *token));
@@ -66,6 +66,7 @@ fn granted(call: &Call, status: StatusCode, lease: Lease) -> Response {
 
 pub(super) fn unlock(call: &Call) -> Result<Response> {
     let token = header::lock_token(&call.headers)?;
+    call.check_conditions()?;
     match call.session.renew_lease(&call.path, token, Duration::ZERO) {
         Ok(_) => Ok(StatusCode::NO_CONTENT.into_response()),
         Err(error) if error.kind() == ErrorKind::Precondition => {

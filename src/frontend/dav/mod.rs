@@ -15,7 +15,7 @@ use std::fmt::Write;
 use axum::body::Body;
 use axum::extract::Request;
 use axum::http::header::ALLOW;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use quayside_dav::condition::If;
 use quayside_dav::reply;
@@ -23,7 +23,7 @@ use quayside_dav::xml::MAX_BODY_BYTES;
 use quayside_rest::url::encode;
 
 use super::http::{
-    AuthenticatedRequest, HttpError, RequestOrigin, Result, below_route, download, upload,
+    AuthenticatedRequest, HttpError, RequestBody, RequestOrigin, Result, below_route, download,
 };
 use super::{blocking, naming};
 use crate::vfs::{ErrorKind, Session, StorePath};
@@ -51,6 +51,10 @@ pub(crate) async fn handle(
     request: Request,
 ) -> Result<Response> {
     let (head, body) = request.into_parts();
+    let body = match head.method {
+        Method::GET | Method::HEAD | Method::OPTIONS => None,
+        _ => Some(RequestBody::new(&head, body)?),
+    };
     let (method, headers) = (head.method, head.headers);
     let if_header = If::from_headers(&headers)?;
     let tokens = if_header.tokens().map(str::to_owned).collect();
@@ -62,17 +66,19 @@ pub(crate) async fn handle(
         headers,
         if_header,
     };
+    let Some(body) = body else {
+        return if method == Method::OPTIONS { Ok(options()) } else { resource::get(call).await };
+    };
     match method.as_str() {
-        "OPTIONS" => Ok(options()),
-        "GET" | "HEAD" => resource::get(call).await,
         "PUT" => resource::put(call, body).await,
-        "MKCOL" => resource::make_collection(call, body).await,
-        "DELETE" => blocking(move || resource::delete(&call)).await,
-        "MOVE" | "COPY" => blocking(move || resource::transfer(&call, &method)).await,
+        "MKCOL" => without_body(call, body, resource::make_collection).await,
+        "DELETE" => without_body(call, body, resource::delete).await,
+        "MOVE" => with_xml(call, body, resource::rename).await,
+        "COPY" => with_xml(call, body, resource::copy).await,
         "PROPFIND" => with_xml(call, body, find::find).await,
         "PROPPATCH" => with_xml(call, body, patch::patch).await,
         "LOCK" => with_xml(call, body, lock::lock).await,
-        "UNLOCK" => blocking(move || lock::unlock(&call)).await,
+        "UNLOCK" => without_body(call, body, lock::unlock).await,
         _ => Ok(with_allow(not_allowed("WebDAV has no such method"))),
     }
 }
@@ -84,11 +90,20 @@ pub(crate) fn options() -> Response {
 
 async fn with_xml(
     call: Call,
-    body: Body,
+    body: RequestBody,
     verb: fn(&Call, &[u8]) -> Result<Response>,
 ) -> Result<Response> {
-    let body = upload::collect(body, MAX_BODY_BYTES).await?;
+    let body = body.collect(MAX_BODY_BYTES).await?;
     blocking(move || verb(&call, &body)).await
+}
+
+async fn without_body(
+    call: Call,
+    body: RequestBody,
+    verb: fn(&Call) -> Result<Response>,
+) -> Result<Response> {
+    body.refuse_any().await?;
+    blocking(move || verb(&call)).await
 }
 
 fn xml(status: StatusCode, body: Body) -> Response {

@@ -1,19 +1,23 @@
 //! GET, PUT, MKCOL, DELETE, MOVE and COPY.
 
-use axum::body::{Body, HttpBody};
 use axum::http::header::{ETAG, HeaderValue};
-use axum::http::{HeaderName, Method, StatusCode};
+use axum::http::{HeaderName, StatusCode};
 use axum::response::{IntoResponse, Response};
+use quayside_dav::Error;
 use quayside_dav::header::Depth;
+use quayside_dav::xml::{DAV, Element};
 use quayside_rest::date::from_unix_seconds;
 use quayside_rest::url::{self, Reference};
 
 use super::{Call, needs_parent, not_allowed, with_allow};
 use crate::frontend::blocking;
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{self, HttpError, Result, media_type, nothing_below_a_file, upload};
+use crate::frontend::http::{
+    self, HttpError, RequestBody, Result, guard, media_type, nothing_below_a_file, unwanted_body,
+    upload,
+};
 use crate::vfs::{
-    ErrorKind, Existing, Kind, Metadata, Outcome, Parents, Removal, TransferOptions, UploadOptions,
+    ErrorKind, Kind, Metadata, Outcome, Parents, Removal, TransferOptions, UploadOptions,
 };
 
 /// Finder sends a chunked body, and its length here.
@@ -53,22 +57,22 @@ fn names(Call { session, path, headers, origin, .. }: &Call) -> Result<Response>
     Download::generated(node, text).respond(origin, headers, "text/plain; charset=utf-8")
 }
 
-pub(super) async fn put(call: Call, body: Body) -> Result<Response> {
-    upload::check_is_whole(&call.headers)?;
+pub(super) async fn put(call: Call, body: RequestBody) -> Result<Response> {
     let text = |name| call.headers.get(name).map(|value| value.to_str().unwrap_or_default());
     let size = text(EXPECTED_LENGTH).map(str::parse).transpose();
-    let size = size.map_err(|_| quayside_dav::Error::Header("X-Expected-Entity-Length"))?;
-    let seconds = text(MODIFIED).and_then(|text| text.split('.').next()?.parse().ok());
-    let modified = seconds.and_then(from_unix_seconds);
+    let size = size.map_err(|_| Error::Header("X-Expected-Entity-Length"))?;
+    let time = |text: &str| from_unix_seconds(text.split('.').next()?.parse().ok()?);
+    let modified = text(MODIFIED).map(|text| time(text).ok_or(Error::Header("X-OC-Mtime")));
+    let (modified, existing) = (modified.transpose()?, http::existing(&call.headers)?);
 
-    let options = UploadOptions { size, inherit: true, ..UploadOptions::default() };
+    let options = UploadOptions { size, existing, inherit: true, ..UploadOptions::default() };
     let metadata = Metadata { modified, ..Metadata::default() };
     let outcome = match upload::store(call.conditional(), call.path, options, body, metadata).await
     {
         Err(error) if error.kind == Some(ErrorKind::IsAFolder) => {
             return Ok(with_allow(not_allowed("that is a collection")));
         }
-        outcome => outcome.map_err(needs_parent)?,
+        outcome => outcome.map_err(|error| needs_parent(error).for_overwrite())?,
     };
     let mut response = created_or_replaced(&outcome);
     download::set(response.headers_mut(), ETAG, download::etag(&outcome.node));
@@ -78,24 +82,15 @@ pub(super) async fn put(call: Call, body: Body) -> Result<Response> {
     Ok(response)
 }
 
-pub(super) async fn make_collection(call: Call, body: Body) -> Result<Response> {
-    // Some clients send an empty body in chunks.
-    if !body.is_end_stream() && upload::collect(body, 0).await.is_err() {
-        return Err(HttpError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "MKCOL takes no body"));
-    }
-    let make = move || match call.conditional().make_folder(
-        &call.path,
-        Parents::Require,
-        Metadata::default(),
-    ) {
+pub(super) fn make_collection(call: &Call) -> Result<Response> {
+    match call.conditional().make_folder(&call.path, Parents::Require, Metadata::default()) {
         Ok(_) => Ok(StatusCode::CREATED.into_response()),
+        // rclone sends a MKCOL before each file.
         Err(error) if error.kind() == ErrorKind::Exists => {
-            // rclone sends a MKCOL before each file.
             Ok(with_allow(not_allowed("the name is taken").unlogged()))
         }
         Err(error) => Err(needs_parent(error.into())),
-    };
-    blocking(make).await
+    }
 }
 
 pub(super) fn delete(call: &Call) -> Result<Response> {
@@ -112,17 +107,36 @@ pub(super) fn delete(call: &Call) -> Result<Response> {
     }
 }
 
-pub(super) fn transfer(call: &Call, method: &Method) -> Result<Response> {
-    let Call { session, path: from, headers, .. } = call;
+pub(super) fn rename(call: &Call, body: &[u8]) -> Result<Response> {
+    transfer(call, body, Transfer::Move)
+}
+
+pub(super) fn copy(call: &Call, body: &[u8]) -> Result<Response> {
+    transfer(call, body, Transfer::Copy)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Transfer {
+    Move,
+    Copy,
+}
+
+fn transfer(call: &Call, body: &[u8], verb: Transfer) -> Result<Response> {
+    let Call { session, path: from, headers, origin, .. } = call;
+    // Clients of RFC 2518 say which properties must survive, and all of them do.
+    let is_about_properties = |root: Element| root.name.is(DAV, "propertybehavior");
+    if !body.trim_ascii().is_empty() && !Element::parse(body).is_ok_and(is_about_properties) {
+        return Err(unwanted_body());
+    }
     let destination = Reference::destination(headers)?;
+    guard::check_destination(origin, headers, &destination)?;
     let elsewhere =
         || HttpError::new(StatusCode::BAD_GATEWAY, "the destination is not in this share");
     let to = url::below(&destination.path, &call.prefix).ok_or_else(elsewhere)?;
     let to = http::destination(session, to)?;
-    let is_move = method == "MOVE";
     let is_folder = session.stat(from).map_err(nothing_below_a_file)?.kind == Kind::Folder;
     let shallow = match Depth::parse(headers)? {
-        Depth::Zero if !is_move => true,
+        Depth::Zero if verb == Transfer::Copy => true,
         Depth::Zero | Depth::One if is_folder => return Err(wrong_depth()),
         _ => false,
     };
@@ -130,15 +144,13 @@ pub(super) fn transfer(call: &Call, method: &Method) -> Result<Response> {
         return Err(HttpError::new(StatusCode::FORBIDDEN, "the destination is the source"));
     }
 
-    let existing = if url::overwrite(headers)? { Existing::Replace } else { Existing::Refuse };
-    let (session, options) =
-        (call.conditional(), TransferOptions { existing, parents: Parents::Require, shallow });
-    let outcome =
-        if is_move { session.rename(from, &to, options) } else { session.copy(from, &to, options) };
-    let outcome = outcome.map_err(|error| match error.kind() {
-        ErrorKind::Exists => HttpError::new(StatusCode::PRECONDITION_FAILED, error.to_string()),
-        _ => needs_parent(error.into()),
-    })?;
+    let (session, existing) = (call.conditional(), http::existing(headers)?);
+    let options = TransferOptions { existing, parents: Parents::Require, shallow };
+    let outcome = match verb {
+        Transfer::Move => session.rename(from, &to, options),
+        Transfer::Copy => session.copy(from, &to, options),
+    };
+    let outcome = outcome.map_err(|error| needs_parent(error.into()).for_overwrite())?;
     Ok(created_or_replaced(&outcome))
 }
 

@@ -2,6 +2,7 @@
 //! running as ours. No thread is held while the network is awaited.
 
 use std::ops::Range;
+use std::time::SystemTime;
 
 use axum::body::Body;
 use axum::http::header::{self, HeaderValue};
@@ -86,10 +87,12 @@ impl Download {
             Some(Selection::Unsatisfiable) => (StatusCode::RANGE_NOT_SATISFIABLE, 0..0),
         };
 
+        // A copy with a date in the future would pass for fresh until then.
+        let last_modified = current.modified.min(SystemTime::now());
         let mut response = untrusted(self.content.into_body(range.clone(), origin), media_type);
         *response.status_mut() = status;
         let headers = response.headers_mut();
-        set(headers, header::LAST_MODIFIED, http_date(current.modified).to_string());
+        set(headers, header::LAST_MODIFIED, http_date(last_modified).to_string());
         set(headers, header::ETAG, etag);
         if let Some(selection) = selection {
             headers.insert(header::ACCEPT_RANGES, HeaderValue::from_static("bytes"));

@@ -37,6 +37,14 @@ impl HttpError {
         Self { status, message: message.into(), kind: None, severity: Some(severity) }
     }
 
+    /// For a request with `Overwrite: F`, a name that is taken is a failed condition.
+    pub(crate) fn for_overwrite(self) -> Self {
+        match self.kind {
+            Some(ErrorKind::Exists) => Self::new(StatusCode::PRECONDITION_FAILED, self.message),
+            _ => self,
+        }
+    }
+
     pub(crate) fn unlogged(self) -> Self {
         Self { severity: None, ..self }
     }

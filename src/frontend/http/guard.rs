@@ -1,10 +1,12 @@
-//! Keeps a page on another site from using its visitor's browser against the gateway.
+//! Tells our own host names from others', and keeps a page on another site from using its visitor's
+//! browser against the gateway.
 
 use std::net::IpAddr;
 
 use axum::extract::Request;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method, StatusCode};
+use quayside_rest::url::Reference;
 
 use super::origin::token;
 use super::{HttpError, RequestOrigin, Result};
@@ -67,6 +69,35 @@ fn is_host_ours(origin: &RequestOrigin, headers: &HeaderMap) -> bool {
         // The browser has checked our certificate against the name.
         || origin.connection.is_tls
         || is_program_with_login()
+}
+
+/// Refuses a `Destination` on another server, which must not be taken for a path on this one.
+pub(crate) fn check_destination(
+    origin: &RequestOrigin,
+    headers: &HeaderMap,
+    destination: &Reference<'_>,
+) -> Result<()> {
+    let Some(named) = destination.authority else { return Ok(()) };
+    // A proxy may drop the port.
+    let is_named = |ours: &str| {
+        let has_port = |host: &str| without_port(host) != host;
+        without_port(ours).eq_ignore_ascii_case(without_port(named))
+            && (!has_port(ours) || !has_port(named) || ours.eq_ignore_ascii_case(named))
+    };
+    let forwarded = text(headers, "x-forwarded-host").and_then(|list| list.split(',').next());
+    let is_hidden_by_proxy = forwarded.is_none()
+        && origin.config.http.hosts.is_empty()
+        && (origin.is_behind_trusted_proxy() || RequestOrigin::is_forwarded(headers));
+    if text(headers, "host").into_iter().chain(forwarded).any(is_named)
+        || is_named(&origin.connection.local.to_string())
+        || is_listed(origin, without_port(named))
+        || is_hidden_by_proxy
+    {
+        return Ok(());
+    }
+    let reason = "the destination is on another server; if that is a name of this one, add it to \
+        `http.hosts` in the config";
+    Err(HttpError::new(StatusCode::BAD_GATEWAY, reason))
 }
 
 fn without_port(host: &str) -> &str {

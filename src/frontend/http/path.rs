@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use axum::http::{StatusCode, Uri};
+use axum::http::{HeaderMap, StatusCode, Uri};
 use quayside_rest::url;
 
 use super::{HttpError, Result};
-use crate::vfs::{self, ErrorKind, Session, StorePath};
+use crate::vfs::{self, ErrorKind, Existing, Session, StorePath};
 
 /// The decoded path below a front end's route.
 pub(crate) fn below_route<'a>(uri: &'a Uri, route: &str) -> Result<Cow<'a, str>> {
@@ -29,4 +29,9 @@ pub(crate) fn destination(session: &Session, text: &str) -> Result<StorePath> {
         return Err(HttpError::new(StatusCode::CONFLICT, message));
     }
     Ok(path)
+}
+
+/// What the `Overwrite` header allows.
+pub(crate) fn existing(headers: &HeaderMap) -> Result<Existing> {
+    Ok(if url::overwrite(headers)? { Existing::Replace } else { Existing::Refuse })
 }

@@ -1,21 +1,16 @@
-//! A request's body on its way into the store. No thread is held while the network is awaited.
+//! A request's body on its way into the store.
 
-use std::time::Duration;
+use axum::http::StatusCode;
 
-use axum::body::{Body, HttpBody};
-use axum::http::header::CONTENT_RANGE;
-use axum::http::{HeaderMap, StatusCode};
-use bytes::Bytes;
-use http_body_util::BodyExt;
-
-use super::{HttpError, Result};
+use super::body::length_required;
+use super::{HttpError, RequestBody, Result};
 use crate::frontend::batch::batched_if;
 use crate::frontend::blocking;
 use crate::frontend::pooled::Pooled;
-use crate::vfs::{Metadata, Outcome, Session, StorePath, Upload, UploadOptions};
+use crate::vfs::{
+    ErrorKind, Existing, Metadata, Outcome, Session, StorePath, Upload, UploadOptions,
+};
 
-/// How long a client may send nothing in the middle of a body.
-const STALL: Duration = Duration::from_secs(60);
 /// A body up to this size is gathered first, and stored in one trip to the blocking pool.
 const SMALL_BYTES: usize = 64 << 10;
 
@@ -26,12 +21,22 @@ pub(crate) async fn store(
     session: Session,
     path: StorePath,
     options: UploadOptions,
-    body: Body,
+    body: RequestBody,
     metadata: Metadata,
 ) -> Result<Outcome> {
-    match body.size_hint().exact() {
+    if body.is_empty_by_default() && options.size.is_none() {
+        // `curl -X PUT` makes an empty file so. To empty an old one takes a length of 0.
+        let options = UploadOptions { existing: Existing::Refuse, ..options };
+        let create = blocking(move || session.write(&path, b"", options, metadata));
+        return create.await.map_err(|error| match error.kind() {
+            ErrorKind::Exists => length_required(),
+            _ => error.into(),
+        });
+    }
+    body.require_length()?;
+    match body.length() {
         Some(size) if size <= SMALL_BYTES as u64 && options.size.is_none() => {
-            let bytes = collect(body, SMALL_BYTES).await?;
+            let bytes = body.collect(SMALL_BYTES).await?;
             let is_short = session.writes_to_memory(&path);
             batched_if(is_short, move || Ok(session.write(&path, &bytes, options, metadata)?)).await
         }
@@ -48,13 +53,13 @@ pub(crate) async fn receive(
     session: Session,
     path: StorePath,
     options: UploadOptions,
-    mut body: Body,
+    mut body: RequestBody,
 ) -> Result<Pooled<Upload>> {
-    let size = options.size.or(body.size_hint().exact());
+    let size = options.size.or(body.length());
     let start = move || session.upload(&path, UploadOptions { size, ..options }).map(Pooled::new);
     let mut upload = blocking(start).await?;
     let mut received = 0;
-    while let Some(piece) = next_piece(&mut body).await? {
+    while let Some(piece) = body.next_piece().await? {
         received += piece.len() as u64;
         if size.is_some_and(|size| received > size) {
             break;
@@ -68,38 +73,4 @@ pub(crate) async fn receive(
         ));
     }
     Ok(upload)
-}
-
-/// A whole body of at most `limit` bytes.
-pub(crate) async fn collect(mut body: Body, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    loop {
-        if body.size_hint().lower().saturating_add(bytes.len() as u64) > limit as u64 {
-            let message = format!("the body may have at most {limit} bytes");
-            return Err(HttpError::new(StatusCode::PAYLOAD_TOO_LARGE, message));
-        }
-        let Some(piece) = next_piece(&mut body).await? else { return Ok(bytes) };
-        bytes.extend_from_slice(&piece);
-    }
-}
-
-/// Refuses a PUT of part of a file, which would otherwise replace the whole.
-pub(crate) fn check_is_whole(headers: &HeaderMap) -> Result<()> {
-    if headers.contains_key(CONTENT_RANGE) {
-        return Err(HttpError::new(StatusCode::BAD_REQUEST, "a PUT must carry the whole file"));
-    }
-    Ok(())
-}
-
-async fn next_piece(body: &mut Body) -> Result<Option<Bytes>> {
-    if body.is_end_stream() {
-        return Ok(None);
-    }
-    match tokio::time::timeout(STALL, body.frame()).await {
-        Ok(None) => Ok(None),
-        // The only other kind of frame is the trailers, which hold nothing for us.
-        Ok(Some(Ok(frame))) => Ok(Some(frame.into_data().unwrap_or_default())),
-        Ok(Some(Err(_))) => Err(HttpError::new(StatusCode::BAD_REQUEST, "the body was cut short")),
-        Err(_) => Err(HttpError::new(StatusCode::REQUEST_TIMEOUT, "the body stopped arriving")),
-    }
 }

@@ -1,20 +1,17 @@
 //! Reads the tar archive of a PATCH into a list of steps, and checks all of it on the way.
 
-use std::cell::Cell;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::collections::HashMap;
+use std::io::{self, Read};
 use std::ops::Range;
 
-use quayside_rest::date::from_unix_seconds;
-use quayside_rest::metadata::{Mode, NodeKind, Ownership, Update};
-use tar::{Entry, EntryType};
+use quayside_rest::archive::{Entry, EntryKind, Reader};
+use quayside_rest::metadata::Update;
 
 use crate::vfs::{StorePath, Upload};
 
 const MAX_ENTRIES: usize = 100_000;
 /// For the full paths and link targets of all entries together, which are held in memory.
 const MAX_NAME_BYTES: usize = 8 << 20;
-/// For one entry's headers, long names and PAX records.
-const MAX_HEADER_BYTES: u64 = 64 << 10;
 
 /// One entry.
 pub(super) struct Step {
@@ -34,34 +31,17 @@ pub(super) enum Action {
     Delete,
 }
 
-/// Reads a received archive from `position` on, and no more than `allowance` has left.
+/// Reads a received archive from `position` on.
 pub(super) struct Spool<'a> {
     pub(super) upload: &'a Upload,
     pub(super) position: u64,
-    /// `tar` would read a header of any size into memory.
-    pub(super) allowance: &'a Cell<u64>,
 }
 
 impl Read for Spool<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.upload.read_at(buffer, self.position).map_err(io::Error::other)?;
-        let left = self.allowance.get().checked_sub(read as u64);
-        self.allowance.set(left.ok_or_else(|| invalid("an entry's header is over 64 KiB"))?);
         self.position += read as u64;
         Ok(read)
-    }
-}
-
-impl Seek for Spool<'_> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => Some(position),
-            SeekFrom::Current(by) => self.position.checked_add_signed(by),
-            SeekFrom::End(by) => self.upload.len().checked_add_signed(by),
-        };
-        let position = position.filter(|&position| position <= self.upload.len());
-        self.position = position.ok_or_else(|| invalid("it is cut short"))?;
-        Ok(self.position)
     }
 }
 
@@ -71,57 +51,45 @@ fn invalid(reason: impl ToString) -> io::Error {
 
 /// `folder_bytes` is the length of the patched folder's path, which the reply has for each entry.
 pub(super) fn steps(upload: &Upload, folder_bytes: usize) -> io::Result<Vec<Step>> {
-    let allowance = Cell::new(MAX_HEADER_BYTES);
-    let mut archive = tar::Archive::new(Spool { upload, position: 0, allowance: &allowance });
-    let (mut steps, mut name_bytes) = (Vec::new(), 0);
-    // Each turn seeks past the entry before it, which finds out whether that was whole.
-    for entry in archive.entries_with_seek()? {
-        let mut entry = entry?;
-        let link_bytes = entry.link_name_bytes().map_or(0, |to| to.len());
-        name_bytes += folder_bytes + entry.path_bytes().len() + link_bytes;
+    let read = |buffer: &mut [u8], position| Spool { upload, position }.read_exact(buffer);
+    let (mut archive, mut steps, mut name_bytes) = (Reader::new(upload.len(), read), Vec::new(), 0);
+    while let Some(Entry { path, kind, update }) = archive.next_entry()? {
+        name_bytes += folder_bytes + path.len();
+        if let EntryKind::Symlink(target) | EntryKind::HardLink(target) = &kind {
+            name_bytes += target.len();
+        }
         if steps.len() == MAX_ENTRIES || name_bytes > MAX_NAME_BYTES {
             return Err(invalid("it has over 100,000 entries, or over 8 MiB of paths"));
         }
-        // `git archive` starts with a comment of this type.
-        if entry.header().entry_type() != EntryType::XGlobalHeader {
-            steps.push(step(&mut entry)?);
-        }
-        allowance.set(MAX_HEADER_BYTES);
+        let action = match kind {
+            EntryKind::File(bytes) => Action::File(bytes),
+            EntryKind::Directory => Action::Folder,
+            EntryKind::Symlink(target) => Action::Link(target),
+            EntryKind::HardLink(to) => Action::Copy(StorePath::parse(to).map_err(invalid)?),
+            EntryKind::Deletion => Action::Delete,
+        };
+        steps.push(Step { path: StorePath::parse(path).map_err(invalid)?, action, update });
     }
     Ok(steps)
 }
 
-fn step(entry: &mut Entry<'_, Spool<'_>>) -> io::Result<Step> {
-    let path = StorePath::parse(entry.path_bytes()).map_err(invalid)?;
-    let mut is_deletion = false;
-    for record in entry.pax_extensions()?.into_iter().flatten() {
-        match record?.key_bytes() {
-            b"delete" => is_deletion = true,
-            key if key.starts_with(b"GNU.sparse.") => return Err(invalid("it has a sparse file")),
-            _ => {}
+/// The steps in their own order, except that a folder comes before what is in it. Wanix writes its
+/// changes in random order, and the folder's name may still belong to a file or a link.
+pub(super) fn folders_first(steps: &[Step]) -> Vec<&Step> {
+    let mut first_at = HashMap::new();
+    for (index, step) in steps.iter().enumerate() {
+        first_at.entry(&step.path).or_insert(index);
+    }
+    let (mut order, mut is_taken) = (Vec::with_capacity(steps.len()), vec![false; steps.len()]);
+    for (index, step) in steps.iter().enumerate() {
+        let above = step.path.ancestors().skip(1).filter_map(|path| first_at.get(&path).copied());
+        let folders: Vec<_> =
+            above.filter(|&it| matches!(steps[it].action, Action::Folder)).collect();
+        for index in folders.into_iter().rev().chain([index]) {
+            if !std::mem::replace(&mut is_taken[index], true) {
+                order.push(&steps[index]);
+            }
         }
     }
-    let (header, start) = (entry.header(), entry.raw_file_position());
-    let target = || entry.link_name_bytes().ok_or_else(|| invalid("a link has no target"));
-    let action = match header.entry_type() {
-        _ if is_deletion => Action::Delete,
-        EntryType::Directory => Action::Folder,
-        EntryType::Regular | EntryType::Continuous => {
-            Action::File(start..start.saturating_add(entry.size()))
-        }
-        EntryType::Symlink => Action::Link(target()?.into_owned()),
-        EntryType::Link => Action::Copy(StorePath::parse(target()?).map_err(invalid)?),
-        _ => return Err(invalid(format!("{path} is not a file, a folder or a link"))),
-    };
-    let id = |field: io::Result<u64>| u32::try_from(field.ok()?).ok();
-    let update = Update {
-        mode: header.mode().ok().map(|mode| Mode::new(NodeKind::File, mode)),
-        modified: header
-            .mtime()
-            .ok()
-            .and_then(|seconds| from_unix_seconds(seconds.try_into().ok()?)),
-        ownership: id(header.uid()).zip(id(header.gid())).map(|(uid, gid)| Ownership { uid, gid }),
-        change_timestamp: None,
-    };
-    Ok(Step { path, action, update })
+    order
 }

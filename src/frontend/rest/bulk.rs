@@ -3,9 +3,6 @@
 //! The archive is received and checked in full before its first entry is applied, so one that is
 //! cut, malformed or stale changes nothing.
 
-use std::cell::Cell;
-
-use axum::body::Body;
 use axum::http::StatusCode;
 use axum::response::Response;
 use quayside_rest::condition::Conditions;
@@ -15,10 +12,15 @@ use quayside_rest::metadata::Update;
 use super::archive::{self, Action, Spool, Step};
 use super::change::{self, PUT};
 use super::{Call, location, node};
-use crate::frontend::http::{HttpError, Result, download, nothing_below_a_file, upload};
-use crate::vfs::{self, ErrorKind, Kind, Removal, Session, TransferOptions, Upload, UploadOptions};
+use crate::frontend::http::{
+    HttpError, RequestBody, Result, download, nothing_below_a_file, upload,
+};
+use crate::vfs::{
+    self, ErrorKind, Existing, Kind, Removal, Session, TransferOptions, Upload, UploadOptions,
+};
 
-pub(super) async fn patch(call: Call, body: Body) -> Result<Response> {
+pub(super) async fn patch(call: Call, body: RequestBody) -> Result<Response> {
+    body.require_length()?;
     let change_timestamp = Update::parse(&call.headers)?.change_timestamp;
     let order = Update { change_timestamp, ..Update::default() };
     // An upload that is never committed, so that rights, quota and sweeping hold for it.
@@ -44,7 +46,7 @@ fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
 
     let folder = folder.when(move |node| !node::is_ahead_of(node, order));
     let mut reply = String::new();
-    for step in &steps {
+    for step in archive::folders_first(&steps) {
         let location = location(&prefix, &call.path.concat(&step.path)?);
         take(&folder, step, archive)?.write(&mut reply, &location);
     }
@@ -69,17 +71,27 @@ fn is_current(call: &Call, folder: &Session, steps: &[Step], order: Update) -> v
 
 fn take(folder: &Session, step: &Step, archive: &Upload) -> vfs::Result<Applied> {
     let (path, metadata) = (&step.path, node::metadata(step.update));
+    // Wanix sends no deletion when a name changes its kind. The patched folder itself stays one.
+    let other_kind = if path.is_root() { Existing::Replace } else { Existing::Trash };
     match &step.action {
         Action::File(bytes) => {
             let size = bytes.end - bytes.start;
-            let mut file = folder.upload(path, UploadOptions { size: Some(size), ..PUT })?;
-            let content =
-                Spool { upload: archive, position: bytes.start, allowance: &Cell::new(size) };
-            file.append_from(content, size)?;
+            let upload =
+                |existing| folder.upload(path, UploadOptions { size: Some(size), existing, ..PUT });
+            let mut file = match upload(Existing::Replace) {
+                Err(error) if error.kind() == ErrorKind::IsAFolder => upload(other_kind),
+                file => file,
+            }?;
+            file.append_from(Spool { upload: archive, position: bytes.start }, size)?;
             file.commit(metadata)?;
         }
-        Action::Folder => change::put_folder(folder, path, step.update)?,
-        Action::Link(target) => drop(folder.make_link(path, target, PUT, metadata)?),
+        Action::Folder => change::put_folder(folder, path, step.update, other_kind)?,
+        Action::Link(target) => {
+            let is_other_kind = folder.find(path)?.is_some_and(|old| old.kind != Kind::Link);
+            let existing = if is_other_kind { other_kind } else { Existing::Replace };
+            folder.make_link(path, target, UploadOptions { existing, ..PUT }, metadata)?;
+        }
+        Action::Copy(_) if path.is_root() => return Err(ErrorKind::IsAFolder.into()),
         Action::Copy(from) => {
             folder.copy(
                 from,

@@ -9,18 +9,18 @@ mod read;
 mod stream;
 
 use axum::extract::Request;
-use axum::http::header::ALLOW;
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use quayside_rest::metadata::{TAR, has_media_type};
 use quayside_rest::target::View;
 
-use super::http::{AuthenticatedRequest, HttpError, Result, below_route};
+use super::http::{AuthenticatedRequest, HttpError, RequestBody, Result, below_route};
 use super::{blocking, naming};
 use crate::vfs::{ErrorKind, Session, StorePath};
 
 const ROUTE: &str = "/fs";
 pub(crate) const METHODS: &str = "GET, HEAD, PUT, PATCH, DELETE, MOVE, COPY, OPTIONS";
+const ALLOWED: [(&str, &str); 2] = [("allow", METHODS), ("accept-patch", TAR)];
 
 /// A request without its method and body.
 struct Call {
@@ -53,6 +53,10 @@ pub(crate) async fn handle(
 
 async fn dispatch(authenticated: AuthenticatedRequest, request: Request) -> Result<Response> {
     let (head, body) = request.into_parts();
+    let body = match head.method {
+        Method::GET | Method::HEAD | Method::OPTIONS => None,
+        _ => Some(RequestBody::new(&head, body)?),
+    };
     let (method, headers) = (head.method, head.headers);
     let target = below_route(&head.uri, ROUTE)?;
     let (target, view) = match method {
@@ -62,20 +66,33 @@ async fn dispatch(authenticated: AuthenticatedRequest, request: Request) -> Resu
     let (session, path) = (authenticated.session(&naming::REST), StorePath::parse(target)?);
     let call =
         Call { authenticated, session, path, ends_with_slash: target.ends_with('/'), headers };
-    // Uploads are boxed, so that each idle connection's task need not have room for one.
-    match method.as_str() {
-        "GET" | "HEAD" => read::get(call, view).await,
-        "PUT" => Box::pin(change::put(call, body)).await,
-        "PATCH" if has_media_type(&call.headers, TAR) => Box::pin(bulk::patch(call, body)).await,
-        "PATCH" => blocking(move || change::patch(&call)).await,
-        "DELETE" => blocking(move || change::delete(&call)).await,
-        "MOVE" | "COPY" => blocking(move || change::transfer(&call, &method)).await,
-        "OPTIONS" => Ok([(ALLOW, METHODS)].into_response()),
+    // Changes are boxed, so that each idle connection's task need not have room for an upload.
+    match body {
+        None if method == Method::OPTIONS => Ok(ALLOWED.into_response()),
+        None => read::get(call, view).await,
+        Some(body) => Box::pin(change(call, method, body)).await,
+    }
+}
+
+async fn change(call: Call, method: Method, body: RequestBody) -> Result<Response> {
+    if call.headers.contains_key("if") {
+        let reason = "the If header is WebDAV's; use If-Match, or the path below /dav/";
+        return Err(HttpError::new(StatusCode::BAD_REQUEST, reason));
+    }
+    let verb = match method.as_str() {
+        "PUT" => return change::put(call, body).await,
+        "PATCH" if has_media_type(&call.headers, TAR) => return bulk::patch(call, body).await,
+        "PATCH" => change::patch,
+        "DELETE" => change::delete,
+        "MOVE" => change::rename,
+        "COPY" => change::copy,
         _ => {
             let error = HttpError::new(StatusCode::METHOD_NOT_ALLOWED, "Method Not Allowed");
-            Ok(([(ALLOW, METHODS)], error).into_response())
+            return Ok((ALLOWED, error).into_response());
         }
-    }
+    };
+    body.refuse_any().await?;
+    blocking(move || verb(&call)).await
 }
 
 /// A path as replies spell it: with the prefix, not encoded, and on one line.

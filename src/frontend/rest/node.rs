@@ -31,7 +31,9 @@ pub(super) fn apply(update: Update, metadata: &mut Metadata) {
     metadata.mode = update.mode.map(Mode::permissions).or(metadata.mode);
     metadata.modified = update.modified.or(metadata.modified);
     let attributes = &mut metadata.attributes;
-    attributes.owner = update.ownership.map(|owner| (owner.uid, owner.gid)).or(attributes.owner);
+    let (uid, gid) = attributes.owner.unwrap_or_default();
+    let owner = update.ownership.over(Ownership { uid, gid });
+    attributes.owner = owner.map(|owner| (owner.uid, owner.gid)).or(attributes.owner);
     attributes.change_timestamp = update.change_timestamp.or(attributes.change_timestamp);
 }
 

@@ -1,7 +1,9 @@
 //! GET and HEAD: a file, a link's target, a listing, or the start of a multipart stream.
 
+use axum::http::StatusCode;
 use axum::http::header::{HeaderValue, VARY};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
+use quayside_rest::condition::{Conditions, Validators, Verdict};
 use quayside_rest::metadata::NodeKind;
 use quayside_rest::target::View;
 
@@ -11,7 +13,7 @@ use super::stream::Stream;
 use crate::frontend::blocking;
 use crate::frontend::http::download::{self, Download};
 use crate::frontend::http::{self, Result, nothing_below_a_file};
-use crate::vfs::ErrorKind;
+use crate::vfs::{self, ErrorKind};
 
 pub(super) async fn get(call: Call, view: View) -> Result<Response> {
     if !call.ends_with_slash
@@ -35,7 +37,13 @@ fn from_disk(call: &Call, view: View) -> Result<Response> {
     let mut response = if view == View::Node {
         respond(Download::generated(directory.node, directory.listing), call)?
     } else {
-        Stream::start(call, directory, view)?.into_response()
+        let etag = download::etag(&directory.node);
+        let current = Validators { etag: &etag, modified: directory.node.modified };
+        match Conditions::parse(&call.headers).for_wider_read(current) {
+            Verdict::Proceed => Stream::start(call, directory, view)?.into_response(),
+            Verdict::NotModified => StatusCode::NOT_MODIFIED.into_response(),
+            Verdict::Failed => return Err(vfs::Error::from(ErrorKind::Precondition).into()),
+        }
     };
     response.headers_mut().insert(VARY, HeaderValue::from_static("Accept"));
     Ok(response)

@@ -1,19 +1,15 @@
 //! Packs files into a zip piece by piece, so that a slow client holds no thread and little memory.
 
-use std::io::{self, Read, Write};
-use std::sync::Arc;
-
-use bytes::Bytes;
-use jiff::ZonedDateTime;
-use parking_lot::Mutex;
-use zip::ZipWriter;
-use zip::write::{SimpleFileOptions, StreamWriter};
+use std::collections::HashSet;
+use std::io::{self, Read, Take};
+use std::time::SystemTime;
 
 use super::names::{is_disk, text, with_type};
 use super::walk::{Step, Walk};
-use crate::vfs::{Node, Reader, Session, StorePath};
+use super::zip::{BLOCK_BYTES, Description, ZipWriter};
+use crate::vfs::{self, ErrorKind, Node, Reader, Session, StorePath};
 
-const PIECE_BYTES: usize = 256 << 10;
+const PIECE_BYTES: usize = 4 * BLOCK_BYTES;
 /// A zip's index stays in memory until its end.
 const MAX_ENTRIES: usize = 250_000;
 /// A reply that has begun cannot be refused any more, so the zip itself says what it lacks.
@@ -26,59 +22,41 @@ pub(super) struct Archive {
     is_disk: bool,
     walk: Walk,
     entries: usize,
-    /// The file being packed.
-    reader: Option<Reader>,
+    /// The names so far. A selection may overlap, and two names may be shown alike.
+    names: HashSet<String>,
+    /// What is left of the file being packed.
+    reader: Option<Take<Reader>>,
     omissions: String,
     /// `None` once it is finished.
-    zip: Option<Zip>,
-    output: Output,
-}
-
-type Zip = ZipWriter<StreamWriter<Output>>;
-
-/// What the zip writer has produced and the client has not been sent.
-#[derive(Clone, Default)]
-struct Output(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    zip: Option<ZipWriter>,
 }
 
 impl Archive {
     pub(super) fn new(session: Session, top: StorePath, walk: Walk) -> Self {
-        let output = Output::default();
-        let zip = Some(ZipWriter::new_stream(output.clone()).set_auto_large_file());
-        let (is_disk, omissions) = (is_disk(&session, &top), String::new());
-        Self { session, top, is_disk, walk, entries: 0, reader: None, omissions, zip, output }
+        let (is_disk, zip) = (is_disk(&session, &top), Some(ZipWriter::default()));
+        let (names, omissions) = Default::default();
+        Self { session, top, is_disk, walk, entries: 0, names, reader: None, omissions, zip }
     }
 
     /// The next bytes of the zip, or `None` after the last.
-    pub(super) fn next_piece(&mut self) -> io::Result<Option<Bytes>> {
+    pub(super) fn next_piece(&mut self) -> io::Result<Option<Vec<u8>>> {
         let Some(mut zip) = self.zip.take() else { return Ok(None) };
-        let mut has_more = true;
-        while has_more && self.output.0.lock().len() < PIECE_BYTES {
-            has_more = self.advance(&mut zip)?;
+        while zip.pending_bytes() < PIECE_BYTES {
+            if !self.advance(&mut zip)? {
+                return Ok(Some(self.finish(zip)));
+            }
         }
-        if has_more {
-            self.zip = Some(zip);
-        } else {
-            self.finish(zip)?;
-        }
-        Ok(Some(std::mem::take(&mut *self.output.0.lock()).into()))
+        Ok(Some(self.zip.insert(zip).take()))
     }
 
     /// Packs a little more, and tells whether there was any.
-    fn advance(&mut self, zip: &mut Zip) -> io::Result<bool> {
+    fn advance(&mut self, zip: &mut ZipWriter) -> io::Result<bool> {
         if let Some(reader) = &mut self.reader {
-            if io::copy(&mut reader.take(PIECE_BYTES as u64), zip)? == 0 {
+            let mut piece = Vec::with_capacity(reader.limit().min(PIECE_BYTES as u64) as usize);
+            if reader.take(PIECE_BYTES as u64).read_to_end(&mut piece)? < PIECE_BYTES {
                 self.reader = None;
             }
+            zip.write(&piece);
             return Ok(true);
         }
         let Some(step) = self.walk.next() else { return Ok(false) };
@@ -89,10 +67,10 @@ impl Archive {
         }
         let (outcome, path) = match step {
             Step::Folder(path, node) => {
-                (zip.add_directory(self.name(&path), options(&node)).map_err(Into::into), path)
+                (self.describe(self.name(&path), &node).map(|it| zip.add_folder(it)), path)
             }
             Step::File(path) => (self.start_file(zip, &path), path),
-            Step::Unreadable(path, error) => (Err(error.into()), path),
+            Step::Unreadable(path, error) => (Err(error), path),
         };
         if let Err(error) = outcome {
             self.omissions += &format!("{path}: {error}\n");
@@ -100,34 +78,33 @@ impl Archive {
         Ok(true)
     }
 
-    fn start_file(&mut self, zip: &mut Zip, path: &StorePath) -> anyhow::Result<()> {
+    fn start_file(&mut self, zip: &mut ZipWriter, path: &StorePath) -> vfs::Result<()> {
         let (reader, name) = (self.session.open(path)?, self.name(path));
         let name = if self.is_disk { with_type(name, reader.node()) } else { name };
-        zip.start_file(name, options(reader.node()))?;
-        self.reader = Some(reader);
+        let size = reader.node().size;
+        zip.start_file(self.describe(name, reader.node())?, size);
+        self.reader = Some(reader.take(size));
         Ok(())
     }
 
-    fn finish(&self, mut zip: Zip) -> io::Result<()> {
+    fn finish(&self, mut zip: ZipWriter) -> Vec<u8> {
         if !self.omissions.is_empty() {
-            zip.start_file(OMISSIONS, SimpleFileOptions::default())?;
-            zip.write_all(self.omissions.as_bytes())?;
+            let (name, modified) = (OMISSIONS.into(), SystemTime::now());
+            let note = Description { name, modified, permissions: 0o644 };
+            zip.start_file(note, self.omissions.len() as u64);
+            zip.write(self.omissions.as_bytes());
         }
-        zip.finish()?;
-        Ok(())
+        zip.finish()
     }
 
     fn name(&self, path: &StorePath) -> String {
         text(path.below(&self.top).unwrap_or_default().as_bytes())
     }
-}
 
-fn options(node: &Node) -> SimpleFileOptions {
-    // A zip's dates are in local time, and lie between 1980 and 2107.
-    let local = ZonedDateTime::try_from(node.modified).ok();
-    let modified = local.and_then(|time| time.datetime().try_into().ok()).unwrap_or_default();
-    SimpleFileOptions::default()
-        .last_modified_time(modified)
-        .unix_permissions(node.mode)
-        .large_file(node.size >= u32::MAX.into())
+    fn describe(&mut self, name: String, node: &Node) -> vfs::Result<Description> {
+        if !self.names.insert(name.clone()) {
+            return Err(ErrorKind::Exists.into());
+        }
+        Ok(Description { name, modified: node.modified, permissions: node.mode })
+    }
 }

@@ -11,6 +11,7 @@ mod names;
 mod reply;
 mod request;
 mod walk;
+mod zip;
 
 use axum::Router;
 use axum::http::{HeaderValue, header};

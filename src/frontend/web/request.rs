@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 
 use super::reply::Result;
-use crate::frontend::http::{AuthenticatedRequest, HttpError, upload};
+use crate::frontend::http::{AuthenticatedRequest, HttpError, RequestBody};
 use crate::frontend::{blocking, naming};
 use crate::vfs::Session;
 
@@ -52,8 +52,9 @@ pub(super) struct Posted<T>(pub(super) T);
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Posted<T> {
     type Rejection = HttpError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let bytes = upload::collect(request.into_body(), MAX_JSON_BYTES).await?;
+    async fn from_request(request: Request, state: &S) -> Result<Self> {
+        let bytes =
+            RequestBody::from_request(request, state).await?.collect(MAX_JSON_BYTES).await?;
         // The parser's message may quote the body, and so a password.
         let malformed = |_| HttpError::new(StatusCode::BAD_REQUEST, "the request is malformed");
         serde_json::from_slice(&bytes).map(Self).map_err(malformed)

@@ -180,7 +180,9 @@ impl Committer {
             Operation::AddChunk { id, draft } => chunk::add(&at, id, draft),
             Operation::JoinChunks { file, waiting_bytes } => chunk::join(&at, file, waiting_bytes),
             Operation::MakeFolder(metadata) => node::make_folder(&at, metadata),
-            Operation::MakeLink { text, metadata } => node::make_link(&at, text, metadata),
+            Operation::MakeLink { text, metadata, on_replace } => {
+                node::make_link(&at, text, metadata, on_replace)
+            }
             Operation::SetMetadata(metadata) => node::set_metadata(&at, metadata),
             Operation::Respell(name) => node::respell(&at, name),
             Operation::Remove { only_if_empty } => node::remove(&at, only_if_empty),

@@ -7,10 +7,14 @@ use super::temporary::DisplacedEntry;
 use super::{Locked, OnReplace, Receipt};
 use crate::vfs::disk::Stat;
 use crate::vfs::error::{ErrorKind, Result, warn_of};
+use crate::vfs::metadata::WritableEntry;
 use crate::vfs::node::{Kind, Metadata};
 use crate::vfs::reserved::{after_temp_prefix, is_ghost};
 
 pub(super) fn make_folder(at: &Locked, metadata: Metadata) -> Result<Receipt> {
+    if at.stat.is_some() {
+        return replace(at, OnReplace::Trash, 0, metadata, |new| new.dir.make_folder(new.name()));
+    }
     let folder = at.with_parents(|entry| entry.dir.make_folder(entry.name()).map(|()| entry))?;
     folder.forget_metadata();
     folder.volume.flush(&folder.dir)?;
@@ -20,20 +24,39 @@ pub(super) fn make_folder(at: &Locked, metadata: Metadata) -> Result<Receipt> {
     receipt_for(&folder)
 }
 
-pub(super) fn make_link(at: &Locked, text: &[u8], metadata: Metadata) -> Result<Receipt> {
-    let replacement = Replacement::of(at, OnReplace::Version)?;
-    let space = replacement.reserve_space();
-    let link = replacement.stage(text.len() as u64, space, |temp| {
-        temp.dir.make_link(temp.name(), text)?;
-        warn_of("keep a link's metadata", temp.set_metadata(metadata));
-        Ok(())
-    });
-    link?.apply()
+pub(super) fn make_link(
+    at: &Locked,
+    text: &[u8],
+    metadata: Metadata,
+    on_replace: OnReplace,
+) -> Result<Receipt> {
+    replace(at, on_replace, text.len() as u64, metadata, |new| new.dir.make_link(new.name(), text))
 }
 
+/// Has `make` make an entry of `bytes`, which then takes the path in one step.
+fn replace(
+    at: &Locked,
+    on_replace: OnReplace,
+    bytes: u64,
+    metadata: Metadata,
+    make: impl FnOnce(&WritableEntry) -> Result<()>,
+) -> Result<Receipt> {
+    let replacement = Replacement::of(at, on_replace)?;
+    let space = replacement.reserve_space();
+    let staged = replacement.stage(bytes, space, |new| {
+        make(new).map(|()| warn_of("keep metadata", new.set_metadata(metadata)))
+    });
+    staged?.apply()
+}
+
+/// A change of time or properties alone keeps the version, as WebDAV asks of an entity tag.
 pub(super) fn set_metadata(at: &Locked, metadata: Metadata) -> Result<Receipt> {
     let entry = at.entry_mut();
-    entry.set_metadata(metadata).and_then(|()| receipt_for(&entry))
+    match at.node()?.filter(|old| metadata.is_of_same_version(old)) {
+        Some(old) => entry.set_metadata_keeping(metadata, old.version)?,
+        None => entry.set_metadata(metadata)?,
+    }
+    receipt_for(&entry)
 }
 
 pub(super) fn respell(at: &Locked, name: &[u8]) -> Result<Receipt> {

@@ -53,10 +53,12 @@ pub(crate) enum Operation<'a> {
         file: WholeFile,
         waiting_bytes: u64,
     },
+    /// A file or link of that name goes to the trash.
     MakeFolder(Metadata),
     MakeLink {
         text: &'a [u8],
         metadata: Metadata,
+        on_replace: OnReplace,
     },
     SetMetadata(Metadata),
     /// Gives the entry another spelling of its name.

@@ -7,7 +7,7 @@ use super::Target;
 use crate::cbm::FileType;
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
-use crate::vfs::metadata::{HostEntry, bare_node, listed_node, unversioned_node};
+use crate::vfs::metadata::{HostEntry, listed_node, unversioned_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -151,17 +151,7 @@ impl<'a> Item<'a> {
         retry_if_stale(|| self.read_node(listed_node))
     }
 
-    /// As [`Self::node`], but `attributes` are not to be used. That usually halves the cost.
-    pub(crate) fn versioned_outline(&self) -> Result<Node> {
-        // Only where time stamps are coarse does the record tell versions apart.
-        let read = |dir: &Dir, name: &[u8], stat: Stat| match stat.modified.is_coarse() {
-            true => listed_node(dir, name, stat),
-            false => bare_node(name, stat),
-        };
-        retry_if_stale(|| self.read_node(read))
-    }
-
-    /// As [`Self::versioned_outline`], but `version` is not to be used either.
+    /// As [`Self::node`], but `attributes` and `version` are not to be used. That usually halves the cost.
     pub(crate) fn outline(&self) -> Result<Node> {
         retry_if_stale(|| self.read_node(|_, name, stat| unversioned_node(name, stat)))
     }

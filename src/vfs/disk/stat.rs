@@ -17,7 +17,7 @@ const STICKY: u32 = 0o1000;
 const MOUNT_ID: StatxFlags = StatxFlags::MNT_ID.union(StatxFlags::from_bits_retain(0x4000));
 
 /// Seconds since 1970, and nanoseconds.
-#[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize)]
 pub(crate) struct Time(pub(crate) i64, pub(crate) u32);
 
 impl Time {

@@ -104,15 +104,23 @@ impl WritableEntry {
     }
 
     pub(crate) fn set_metadata(&self, metadata: Metadata) -> Result<()> {
+        self.store_metadata(metadata, None)
+    }
+
+    /// As [`Self::set_metadata`], but the node keeps its `version` until its next change.
+    pub(crate) fn set_metadata_keeping(&self, metadata: Metadata, version: u64) -> Result<()> {
+        self.store_metadata(metadata, Some(version))
+    }
+
+    fn store_metadata(&self, metadata: Metadata, version: Option<u64>) -> Result<()> {
         let before = self.stat()?;
         let sidecar = if let Some(file) = self.handle(before)? {
-            let sidecar = Record::attach(&file, metadata.clone())?;
-            attributes::mark_changed(&file);
+            let (sidecar, kept) = Record::reattach(&file, &metadata, version)?;
             self.volume.flush_file(&file)?;
             let after = Stat::uncached(&file, b"")?;
             let is_unnoticeable =
                 after.changed == before.changed && absent::is_reliable(&self.dir, after);
-            let copy = is_unnoticeable.then(|| Record::new(metadata, after));
+            let copy = is_unnoticeable.then(|| Record::new(metadata, after).keeping(kept));
             sidecar.or(copy.filter(|record| !record.is_empty()))
         } else {
             if let Some(modified) = metadata.modified {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,13 @@ use crate::vfs::node::{Attributes, Kind, Metadata, Node};
 
 /// Fits into one ext4 block, with room for other programs' attributes.
 const MAX_XATTR_BYTES: usize = 2048;
+/// How long writing a record may take, in the order in which they are tried; see [`KeptVersion`].
+const MARGINS: [Duration; 4] = [
+    Duration::from_micros(200),
+    Duration::from_millis(10),
+    Duration::from_millis(200),
+    Duration::from_secs(4),
+];
 
 /// This is a stored format.
 #[derive(Default, Deserialize, PartialEq, Serialize)]
@@ -30,8 +37,18 @@ pub(super) struct Record {
     /// Tells versions apart where time stamps are too coarse to.
     #[serde(skip_serializing_if = "Option::is_none")]
     revision: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kept: Option<KeptVersion>,
     #[serde(flatten)]
     attributes: Attributes,
+}
+
+/// The version from before a change of metadata. Writing the record moves the time of change, to a
+/// value that the record cannot hold. So it holds a limit just above, which any later change passes.
+#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
+pub(super) struct KeptVersion {
+    version: u64,
+    until: Time,
 }
 
 impl Record {
@@ -45,6 +62,7 @@ impl Record {
                 .filter(|(want, got)| want != got),
             modified: metadata.modified.map(Time::from).filter(|time| time.0 != stat.modified.0),
             revision: is_coarse.then(|| fastrand::u32(..)),
+            kept: None,
             attributes: metadata.attributes,
         }
     }
@@ -55,7 +73,7 @@ impl Record {
             Some(record)
         } else {
             // A folder's time moves with its content, and it is the same folder still.
-            stat.is(Kind::Folder).then_some(Self { modified: None, ..record })
+            stat.is(Kind::Folder).then_some(Self { modified: None, kept: None, ..record })
         }
     }
 
@@ -82,25 +100,45 @@ impl Record {
     /// A sidecar holds every mode and time that the disk refused, so that a listing of a folder
     /// without sidecars need not read extended attributes.
     pub(super) fn attach(file: &File, metadata: Metadata) -> Result<Option<Self>> {
-        let before = Stat::of(file)?;
-        let is_folder = before.is(Kind::Folder);
-        // The kernel's own stamps move in ticks, which two quick writes may share.
-        if let Some(modified) = metadata.modified.or_else(|| (!is_folder).then(SystemTime::now)) {
-            attributes::set_modified(file, modified);
+        let stat = stamp(file, &metadata)?;
+        Self::new(metadata, stat).write_to(file)
+    }
+
+    /// As [`Self::attach`], for an entry that readers may have seen. It can keep its `version`.
+    pub(super) fn reattach(
+        file: &File,
+        metadata: &Metadata,
+        version: Option<u64>,
+    ) -> Result<(Option<Self>, Option<KeptVersion>)> {
+        let mut outcome = (None, None);
+        for margin in MARGINS {
+            let stat = stamp(file, metadata)?;
+            let until = Time::from(SystemTime::from(stat.changed) + margin);
+            let kept = version.map(|version| KeptVersion { version, until });
+            outcome = (Self::new(metadata.clone(), stat).keeping(kept).write_to(file)?, kept);
+            attributes::mark_changed(file);
+            if kept.is_none() || Stat::uncached(file, b"")?.changed <= until {
+                break;
+            }
         }
-        if let Some(mode) = metadata.mode.filter(|mode| mode & 0o777 != before.mode) {
-            attributes::set_mode(file, mode, is_folder);
-        }
-        let record = Self::new(metadata, Stat::of(file)?);
-        let is_stored = if record.is_empty() {
+        Ok(outcome)
+    }
+
+    pub(super) fn keeping(self, kept: Option<KeptVersion>) -> Self {
+        Self { kept, ..self }
+    }
+
+    /// Gives itself back if it has to go into a sidecar.
+    fn write_to(self, file: &File) -> Result<Option<Self>> {
+        let is_stored = if self.is_empty() {
             attributes::write_ours(file, None)
         } else {
-            let json = serde_json::to_vec(&record)?;
-            (record.mode, record.modified) == (None, None)
+            let json = serde_json::to_vec(&self)?;
+            (self.mode, self.modified) == (None, None)
                 && json.len() <= MAX_XATTR_BYTES
                 && attributes::write_ours(file, Some(&json))
         };
-        Ok((!is_stored).then_some(record))
+        Ok((!is_stored).then_some(self))
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -108,6 +146,9 @@ impl Record {
     }
 
     pub(super) fn into_node(self, name: &[u8], stat: Stat) -> Result<Node> {
+        if let Some(kept) = self.kept.filter(|kept| stat.changed <= kept.until) {
+            return self.into_node_of_version(name, stat, kept.version);
+        }
         let mut version = DefaultHasher::new();
         (stat.id.inode, stat.size, stat.modified, stat.changed, self.revision).hash(&mut version);
         self.into_node_of_version(name, stat, version.finish())
@@ -127,6 +168,20 @@ impl Record {
             attributes: self.attributes,
         })
     }
+}
+
+/// Sets the time and mode on the disk, and tells what it made of them.
+fn stamp(file: &File, metadata: &Metadata) -> Result<Stat> {
+    let before = Stat::of(file)?;
+    let is_folder = before.is(Kind::Folder);
+    // The kernel's own stamps move in ticks, which two quick writes may share.
+    if let Some(modified) = metadata.modified.or_else(|| (!is_folder).then(SystemTime::now)) {
+        attributes::set_modified(file, modified);
+    }
+    if let Some(mode) = metadata.mode.filter(|mode| mode & 0o777 != before.mode) {
+        attributes::set_mode(file, mode, is_folder);
+    }
+    Stat::of(file)
 }
 
 /// The node as far as the disk's own fields tell it.

@@ -4,7 +4,7 @@ use super::{Existing, Parents, Session, UploadOptions};
 use crate::vfs::change::Action;
 use crate::vfs::commit::{Claim, Effect, Operation, Outcome, Plan};
 use crate::vfs::error::{Error, ErrorKind, Result};
-use crate::vfs::node::{Metadata, Node};
+use crate::vfs::node::{Kind, Metadata, Node};
 use crate::vfs::path::StorePath;
 
 const MAX_LINK_BYTES: usize = 4095;
@@ -26,6 +26,15 @@ impl Session {
         Ok(receipt?.outcome()?.node)
     }
 
+    /// Puts an empty folder in the place of a file or link, which goes to the trash.
+    pub(crate) fn replace_by_folder(&self, path: &StorePath, metadata: Metadata) -> Result<Node> {
+        let receipt = self.committer.commit([Claim::unfollowed(path, Effect::Name)], |[at]| {
+            Existing::Refuse.check(at.kind()? == Some(Kind::Folder))?;
+            Ok(Plan::new(at, Operation::MakeFolder(metadata), Action::MadeFolder))
+        });
+        Ok(receipt?.outcome()?.node)
+    }
+
     /// The text is stored as it is, and followed later only if it stays in the sandbox.
     pub(crate) fn make_link(
         &self,
@@ -37,9 +46,10 @@ impl Session {
         if text.is_empty() || text.len() > MAX_LINK_BYTES || text.contains(&0) {
             return Err(Error::new(ErrorKind::InvalidPath, "a link cannot have this target"));
         }
-        let receipt = self.committer.commit([Claim::unfollowed(path, Effect::Content)], |[at]| {
+        let receipt = self.committer.commit([Claim::unfollowed(path, options.effect())], |[at]| {
             options.check(&at)?;
-            Ok(Plan::new(at, Operation::MakeLink { text, metadata }, Action::MadeLink))
+            let on_replace = options.on_replace();
+            Ok(Plan::new(at, Operation::MakeLink { text, metadata, on_replace }, Action::MadeLink))
         });
         receipt?.outcome()
     }

@@ -47,6 +47,8 @@ pub(crate) struct Session {
 pub(crate) enum Existing {
     #[default]
     Replace,
+    /// Like `Replace`, but whatever has the name goes to the trash, even a folder.
+    Trash,
     Refuse,
 }
 

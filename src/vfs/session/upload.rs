@@ -29,9 +29,18 @@ impl UploadOptions {
     pub(super) fn check(self, target: &Target) -> Result<()> {
         self.parents.check(target)?;
         match target.kind()? {
+            _ if self.existing == Existing::Trash => target.check_not_top(),
             Some(Kind::Folder) => Err(ErrorKind::IsAFolder.into()),
             kind => self.existing.check(kind.is_some()),
         }
+    }
+
+    pub(super) fn effect(self) -> Effect {
+        if self.existing == Existing::Trash { Effect::Name } else { Effect::Content }
+    }
+
+    pub(super) fn on_replace(self) -> OnReplace {
+        if self.existing == Existing::Trash { OnReplace::Trash } else { OnReplace::Version }
     }
 }
 
@@ -47,13 +56,13 @@ pub(crate) struct Upload {
 impl Session {
     /// Starts an upload. All that can be checked now is, and is checked again at the commit.
     pub(crate) fn upload(&self, path: &StorePath, options: UploadOptions) -> Result<Upload> {
-        let target = self.committer.preview(Claim::new(path, Effect::Content))?;
+        let target = self.committer.preview(Claim::new(path, options.effect()))?;
         options.check(&target)?;
         let change = self.view().begin_change(&target);
         let (session, path, draft) =
             (self.clone(), path.clone(), Draft::new(&target, options.size)?);
         change.finish();
-        Ok(Upload { session, path, draft, options, on_replace: OnReplace::Version })
+        Ok(Upload { session, path, draft, options, on_replace: options.on_replace() })
     }
 
     /// A short upload in one call, under one lock.
@@ -64,13 +73,14 @@ impl Session {
         options: UploadOptions,
         metadata: Metadata,
     ) -> Result<Outcome> {
-        let receipt = self.committer.commit([Claim::new(path, Effect::Content).small()], |[at]| {
-            options.check(&at)?;
-            let mut draft = Draft::new(&at, options.size)?;
-            draft.write_at(data, 0)?;
-            let (inherit, on_replace) = (options.inherit, OnReplace::Version);
-            Ok(plan_to_write(at, WholeFile { draft, metadata, inherit, on_replace }))
-        });
+        let receipt =
+            self.committer.commit([Claim::new(path, options.effect()).small()], |[at]| {
+                options.check(&at)?;
+                let mut draft = Draft::new(&at, options.size)?;
+                draft.write_at(data, 0)?;
+                let (inherit, on_replace) = (options.inherit, options.on_replace());
+                Ok(plan_to_write(at, WholeFile { draft, metadata, inherit, on_replace }))
+            });
         receipt?.outcome()
     }
 }
@@ -115,7 +125,7 @@ impl Upload {
         if draft.len() > FLUSH_EARLY_ABOVE {
             draft.flush_early()?;
         }
-        let receipt = session.committer.commit([Claim::new(&path, Effect::Content)], |[at]| {
+        let receipt = session.committer.commit([Claim::new(&path, options.effect())], |[at]| {
             options.check(&at)?;
             Ok(plan_to_write(
                 at,

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, UNIX_EPOCH};
 
-use axum::body::Body;
 use axum::extract::Query;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{NoContent, Response};
@@ -10,7 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
 use crate::frontend::http::download::{self, Download};
-use crate::frontend::http::{HttpError, RequestOrigin, media_type, upload};
+use crate::frontend::http::{HttpError, RequestBody, RequestOrigin, media_type, upload};
 use crate::frontend::web::archive::Archive;
 use crate::frontend::web::names::{At, PathText, is_disk, text, with_type};
 use crate::frontend::web::reply::Result;
@@ -52,7 +51,7 @@ pub(super) async fn check_room(files: Files, Query(offer): Query<Offer>) -> Resu
 pub(super) async fn upload(
     Files(session): Files,
     Query(offer): Query<Offer>,
-    body: Body,
+    body: RequestBody,
 ) -> Result<NoContent> {
     let modified =
         offer.modified.and_then(|time| UNIX_EPOCH.checked_add(Duration::from_millis(time)));
