@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use rustix::net::sockopt;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::Context;
 use crate::access::Seat;
@@ -18,18 +19,53 @@ const BACKLOG: u32 = 4096;
 const KEEPALIVE: Duration = Duration::from_secs(120);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(50);
 const COMPLAIN_EVERY: Duration = Duration::from_secs(10);
+const MAX_WAITING: usize = 1024;
 
 pub(crate) struct Port {
     listener: TcpListener,
     pub(crate) address: SocketAddr,
     complained: Option<Instant>,
+    /// Without one, a connection past the caps is closed.
+    waiting_room: Option<WaitingRoom>,
+}
+
+/// For connections past the caps. While it is full, further ones wait in the kernel's backlog.
+#[derive(Clone)]
+pub(crate) struct WaitingRoom(Arc<Semaphore>);
+
+impl Default for WaitingRoom {
+    fn default() -> Self {
+        Self(Arc::new(Semaphore::new(MAX_WAITING)))
+    }
+}
+
+impl WaitingRoom {
+    pub(crate) fn is_full(&self) -> bool {
+        self.0.available_permits() == 0
+    }
 }
 
 /// Who is at the other end. It counts as connected while this lives.
 pub(crate) struct Peer {
     pub(crate) address: IpAddr,
     pub(crate) client: Arc<Client>,
-    _seat: Seat,
+    place: Place,
+}
+
+enum Place {
+    Seated { _seat: Seat },
+    Waiting { _permit: OwnedSemaphorePermit },
+}
+
+impl Peer {
+    /// Returns once the connection is within the caps. It is safe to cancel.
+    pub(crate) async fn take_seat(&mut self, context: &Context) {
+        if matches!(self.place, Place::Waiting { .. }) {
+            let config = context.config();
+            let _seat = context.access.connections.await_seat(&config, self.address).await;
+            self.place = Place::Seated { _seat };
+        }
+    }
 }
 
 impl Port {
@@ -44,25 +80,29 @@ impl Port {
             socket.set_keepalive(true)?;
             sockopt::set_tcp_keepidle(&socket, KEEPALIVE)?;
             let listener = socket.listen(BACKLOG)?;
-            Ok(Self { address: listener.local_addr()?, listener, complained: None })
+            Ok(Self {
+                address: listener.local_addr()?,
+                listener,
+                complained: None,
+                waiting_room: None,
+            })
         };
         bind().map_err(|error| explain(address, setting, &error))
     }
 
-    /// The next connection that fits under the caps, or `None` once the gateway stops.
+    pub(crate) fn with_waiting_room(self, room: WaitingRoom) -> Self {
+        Self { waiting_room: Some(room), ..self }
+    }
+
+    /// The next connection that has a place, or `None` once the gateway stops.
     pub(crate) async fn accept(&mut self, context: &Context) -> Option<(TcpStream, Peer)> {
         loop {
             match context.stopping.run_until_cancelled(self.listener.accept()).await? {
                 Ok((stream, from)) => {
                     let address = from.ip().to_canonical();
-                    match context.access.connections.seat(&context.config(), address) {
-                        Some(_seat) => {
-                            let client = context.monitor.connect(Some(address));
-                            return Some((stream, Peer { address, client, _seat }));
-                        }
-                        None => self.complain(&format!(
-                            "too many connections, so {address} is turned away"
-                        )),
+                    if let Some(place) = self.place(context, address).await {
+                        let client = context.monitor.connect(Some(address));
+                        return Some((stream, Peer { address, client, place }));
                     }
                 }
                 // Out of descriptors, most likely. The client waits in the backlog meanwhile.
@@ -71,6 +111,24 @@ impl Port {
                     tokio::time::sleep(PAUSE_AFTER_ERROR).await;
                 }
             }
+        }
+    }
+
+    async fn place(&mut self, context: &Context, address: IpAddr) -> Option<Place> {
+        let (connections, config) = (&context.access.connections, context.config());
+        if let Some(_seat) = connections.seat(&config, address) {
+            return Some(Place::Seated { _seat });
+        }
+        let Some(WaitingRoom(room)) = self.waiting_room.clone() else {
+            self.complain(&format!("too many connections, so {address} is turned away"));
+            return None;
+        };
+        self.complain(&format!("too many connections, so {address} has to wait"));
+        tokio::select! {
+            biased;
+            Ok(_permit) = room.acquire_owned() => Some(Place::Waiting { _permit }),
+            _seat = connections.await_seat(&config, address) => Some(Place::Seated { _seat }),
+            () = context.stopping.cancelled() => None,
         }
     }
 

@@ -83,6 +83,7 @@ impl Services<'_> {
         {
             let service = sfsp::Service::default();
             self.tasks.spawn(service.clone().publish(self.context.clone()));
+            let port = port.with_waiting_room(service.waiting_room());
             let address =
                 self.serve(port, move |context, stream, peer| service.serve(context, stream, peer));
             self.announce(Service::Sfsp, reachable(address).to_string(), Some(address));

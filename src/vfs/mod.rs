@@ -58,6 +58,7 @@ mod error;
 
 pub(crate) use account::{Account, Location, Share};
 pub(crate) use change::Change;
+pub(crate) use chunks::Doubt;
 pub(crate) use commit::Outcome;
 pub(crate) use container::{Folder, Item, Reader, name_in_image};
 pub(crate) use error::{Error, ErrorKind, Result};

@@ -69,7 +69,7 @@ fn past_the_cap_a_connection_is_closed_until_another_leaves() {
         let server = Server::with_config(&format!("limits.{key} = 2"));
         let mut seated = vec![server.http(), server.http()];
         seated.iter_mut().for_each(|client| assert_eq!(client.get("/healthz").status, 200));
-        assert_eq!(connect(server.address("SFSP")).unwrap().read(&mut [0]).unwrap(), 0);
+        assert_eq!(connect(server.address("Replay")).unwrap().read(&mut [0]).unwrap(), 0);
         seated.pop();
         eventually("a seat is free", || server.http().try_send("GET", "/", &[], b"").is_ok());
     }

@@ -2,6 +2,8 @@
 #![cfg(test)]
 
 mod chunks;
+mod completeness;
+mod crowds;
 mod publishing;
 mod refusals;
 

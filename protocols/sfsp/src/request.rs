@@ -19,6 +19,11 @@ pub struct Chunk<'a> {
 }
 
 impl<'a> Chunk<'a> {
+    /// The chunk that a send names, even if it is too large to be taken.
+    pub fn in_request(bytes: &'a [u8]) -> Option<Self> {
+        Self::read(&mut Reader(bytes.strip_prefix(&[SEND])?)).ok()
+    }
+
     pub(crate) fn read(from: &mut Reader<'a>) -> Result<Self, Error> {
         Ok(Self { name: from.name()?, id: from.number()?, size: from.number()? })
     }

@@ -11,6 +11,7 @@ use tokio::time::timeout;
 
 use super::arrivals::{Arrival, Cargo};
 use super::publisher::Publisher;
+use super::turn::Turn;
 use crate::frontend::bulk::{BulkConnection, Sink};
 use crate::frontend::fixed_user::{FixedUserClient, Terms};
 use crate::frontend::listen::Peer;
@@ -30,6 +31,7 @@ pub(super) struct Connection {
     client: FixedUserClient,
     connection: BulkConnection,
     arrival: Arrival,
+    turn: Turn,
     publisher: Arc<Publisher>,
 }
 
@@ -39,6 +41,7 @@ impl Connection {
         stream: TcpStream,
         peer: Peer,
         arrival: Arrival,
+        turn: Turn,
         publisher: Arc<Publisher>,
     ) -> Self {
         peer.client.speaks(Protocol::Sfsp);
@@ -48,6 +51,7 @@ impl Connection {
             client: FixedUserClient { context, peer, terms, rules: &naming::SFSP },
             connection,
             arrival,
+            turn,
             publisher,
         }
     }
@@ -67,21 +71,13 @@ impl Connection {
             let request = match Request::decode(&head) {
                 Ok((request, _)) => request,
                 // Nothing more is read, so a browser's request cannot bring one of ours in its body.
-                Err(bad) => {
-                    self.client.failed("refused a request", bad);
-                    return self
-                        .connection
-                        .out
-                        .write(&Reply::Invalid(bad.to_string()).encode())
-                        .await;
-                }
+                Err(bad) => return self.reject(&head, bad).await,
             };
-            let Some(session) = self.client.admit().await else { return Ok(()) };
             let started = Instant::now();
             let answered = match request {
-                Request::Send(chunk) => self.store(session, chunk).await,
-                Request::Receive { name, id } => self.fetch(session, name, id).await,
-                Request::List { name } => self.list(session, name).await,
+                Request::Send(chunk) => self.store(chunk).await,
+                Request::Receive { name, id } => self.fetch(name, id).await,
+                Request::List { name } => self.list(name).await,
             };
             self.client.peer.client.served(started);
             answered?;
@@ -114,18 +110,29 @@ impl Connection {
         }
     }
 
-    async fn store(
-        &mut self,
-        session: Session,
-        Chunk { name, id, size }: Chunk<'_>,
-    ) -> io::Result<()> {
+    async fn reject(&mut self, head: &[u8], bad: Error) -> io::Result<()> {
+        self.client.failed("refused a request", bad);
+        // The file must not pass for whole without a chunk that is too large.
+        if let Some(Chunk { name, id, .. }) = Chunk::in_request(head)
+            && let Ok(path) = file_path(name)
+            && self.announce(&path, id).await?.is_ok()
+        {
+            self.publisher.look_at(path);
+        }
+        self.connection.out.write(&Reply::Invalid(bad.to_string()).encode()).await
+    }
+
+    /// Tells the store of a chunk before anything can delay or refuse it.
+    async fn announce(&self, path: &StorePath, id: u64) -> io::Result<vfs::Result<()>> {
+        let (session, path) = (self.client.session().ok_or_else(turned_away)?, path.clone());
+        Ok(blocking(move || session.announce_chunk(&path, id)).await)
+    }
+
+    async fn store(&mut self, Chunk { name, id, size }: Chunk<'_>) -> io::Result<()> {
         let what = format!("store chunk {id} of {}", String::from_utf8_lossy(name));
         let stored = match file_path(name) {
-            Ok(path) => self.receive_chunk(session, &path, id, size).await,
-            Err(invalid) => {
-                self.arrival.declare(Cargo::Nothing);
-                self.connection.skip(size).await.map(|()| Err(invalid))
-            }
+            Ok(path) => self.store_at(path, id, size).await,
+            Err(invalid) => self.skip(size, invalid).await,
         };
         let stored = stored.inspect_err(|cut| self.client.failed(&what, cut))?;
         let reply = stored.map_or_else(|error| self.refusal(&what, &error), |()| Reply::Stored);
@@ -134,6 +141,47 @@ impl Connection {
             Err(error) if error.kind() == io::ErrorKind::TimedOut => Err(error),
             _ => Ok(()),
         }
+    }
+
+    async fn skip(&mut self, size: u64, reason: vfs::Error) -> io::Result<vfs::Result<()>> {
+        self.arrival.declare(Cargo::Nothing);
+        self.connection.skip(size).await.map(|()| Err(reason))
+    }
+
+    async fn store_at(
+        &mut self,
+        path: StorePath,
+        id: u64,
+        size: u64,
+    ) -> io::Result<vfs::Result<()>> {
+        let is_buffered = size <= MAX_BUFFERED_BYTES;
+        self.arrival.declare(if is_buffered {
+            Cargo::ChunkOf(path.clone())
+        } else {
+            Cargo::Nothing
+        });
+        let announced = self.announce(&path, id).await?;
+        let obstacle = announced.as_ref().err().map(vfs::Error::kind);
+        if let Some(ErrorKind::Busy | ErrorKind::NoSpace | ErrorKind::Unavailable | ErrorKind::Io) =
+            obstacle
+        {
+            self.publisher.note_lost(path.clone(), id);
+        }
+        let _spare_seat = self.turn.to_store(&self.client.context, &mut self.client.peer).await;
+        let session = self.client.admit().await.ok_or_else(turned_away)?;
+        let stored = match announced {
+            // The trash may yet give way to the chunk itself.
+            Err(error) if error.kind() != ErrorKind::NoSpace => {
+                return self.skip(size, error).await;
+            }
+            _ => self.receive_chunk(session, &path, id, size).await,
+        };
+        if matches!(stored, Ok(Ok(()))) {
+            self.publisher.note_stored(path.clone(), id);
+        }
+        // Also after a failure, so that the log tells what the file lacks.
+        self.publisher.look_at(path);
+        stored
     }
 
     async fn receive_chunk(
@@ -146,27 +194,25 @@ impl Connection {
         let (arrival, tail) = (&self.arrival, size.min(MAX_BUFFERED_BYTES));
         let be_awaited =
             |is| arrival.declare(if is { Cargo::ChunkOf(path.clone()) } else { Cargo::Nothing });
-        be_awaited(size == tail);
         let target = path.clone();
         let target = blocking(move || session.upload_chunk(&target, id, size)).await;
-        let has_begun = target.is_ok();
-        let stored = async {
-            let sink = Sink::new(target, ChunkUpload::write).or_from_pipe(ChunkUpload::write_from);
-            let sink = self.connection.receive(size - tail, sink, |_| ()).await?;
-            be_awaited(true);
-            let sink =
-                self.connection.receive(tail, sink, |is_stalled| be_awaited(!is_stalled)).await?;
-            Ok(blocking(move || sink.target?.commit()).await)
-        };
-        let stored = stored.await;
-        // Also after a failure, which may leave a set that is empty, or now quiet.
-        if has_begun {
-            self.publisher.look_at(path.clone());
-        }
-        stored
+        let sink = Sink::new(target, ChunkUpload::write).or_from_pipe(ChunkUpload::write_from);
+        let sink = self.connection.receive(size - tail, sink, |_| ()).await?;
+        be_awaited(true);
+        let sink =
+            self.connection.receive(tail, sink, |is_stalled| be_awaited(!is_stalled)).await?;
+        Ok(blocking(move || sink.target?.commit()).await)
     }
 
-    async fn fetch(&self, session: Session, name: &[u8], id: u64) -> io::Result<()> {
+    /// The session for a list or a receive, once it is this connection's turn.
+    async fn admit_reader(&mut self) -> io::Result<Session> {
+        self.arrival.declare(Cargo::Nothing);
+        self.turn.to_read(&self.client.context, &mut self.client.peer).await;
+        self.client.admit().await.ok_or_else(turned_away)
+    }
+
+    async fn fetch(&mut self, name: &[u8], id: u64) -> io::Result<()> {
+        let session = self.admit_reader().await?;
         let reply = match self.look(name, move |path| session.open_chunk(path, id)).await {
             Ok(Some((file, span))) => {
                 let size = span.end - span.start;
@@ -186,7 +232,8 @@ impl Connection {
         self.connection.out.write(&reply.encode()).await
     }
 
-    async fn list(&self, session: Session, name: &[u8]) -> io::Result<()> {
+    async fn list(&mut self, name: &[u8]) -> io::Result<()> {
+        let session = self.admit_reader().await?;
         let reply = match self.look(name, move |path| session.chunk_ids(path)).await {
             Ok(ids) => Reply::Ids(ids),
             Err(error) => self.refusal(&format!("list {}", String::from_utf8_lossy(name)), &error),
@@ -227,6 +274,11 @@ impl Connection {
             | ErrorKind::Io => Reply::Internal(error.to_string()),
         }
     }
+}
+
+/// The config no longer lets the client in, which has been logged.
+fn turned_away() -> io::Error {
+    io::ErrorKind::PermissionDenied.into()
 }
 
 fn file_path(name: &[u8]) -> vfs::Result<StorePath> {

@@ -1,11 +1,13 @@
 //! SFSP, which stores a file as numbered chunks.
 //!
 //! The store keeps the chunks and joins them. Here, `connection` answers the three requests,
-//! `arrivals` orders them across connections, and `publisher` says when to join.
+//! `arrivals` orders them across connections, `turn` holds back those past the caps, and
+//! `publisher` says when to join.
 
 mod arrivals;
 mod connection;
 mod publisher;
+mod turn;
 
 use std::sync::Arc;
 
@@ -13,20 +15,26 @@ use tokio::net::TcpStream;
 use tokio_util::task::TaskTracker;
 
 use super::Context;
-use super::listen::Peer;
+use super::listen::{Peer, WaitingRoom};
 use arrivals::Arrivals;
 use connection::Connection;
 use publisher::Publisher;
+use turn::Queue;
 
 /// What the connections of one listener share.
 #[derive(Clone, Default)]
 pub(crate) struct Service {
     arrivals: Arrivals,
+    queue: Queue,
     publisher: Arc<Publisher>,
     connections: TaskTracker,
 }
 
 impl Service {
+    pub(crate) fn waiting_room(&self) -> WaitingRoom {
+        self.queue.room.clone()
+    }
+
     /// To be called in the order in which connections are accepted.
     pub(crate) fn serve(
         &self,
@@ -34,8 +42,9 @@ impl Service {
         stream: TcpStream,
         peer: Peer,
     ) -> impl Future<Output = ()> + use<> {
+        let (arrival, turn) = (self.arrivals.admit(), self.queue.join());
         let connection =
-            Connection::new(context, stream, peer, self.arrivals.admit(), self.publisher.clone());
+            Connection::new(context, stream, peer, arrival, turn, self.publisher.clone());
         self.connections.track_future(connection.serve())
     }
 
@@ -46,6 +55,6 @@ impl Service {
             self.connections.close();
             self.connections.wait().await;
         };
-        self.publisher.run(&context, no_more_chunks).await;
+        self.publisher.run(&context, &self.queue.room, no_more_chunks).await;
     }
 }

@@ -3,7 +3,7 @@
 //! The list of names here only saves searching. What a crash, a move or another gateway has left is
 //! found on the disk: at the start, now and again, and when chunks are not where they were.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::pin::pin;
 use std::time::{Duration, Instant};
 
@@ -13,8 +13,10 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{MissedTickBehavior, interval};
 
+use crate::frontend::listen::WaitingRoom;
 use crate::frontend::{Context, blocking, naming};
-use crate::vfs::{self, ErrorKind, Publish, QUIET, Session, Settled, StorePath};
+use crate::monitor::one_line;
+use crate::vfs::{self, Doubt, ErrorKind, Publish, QUIET, Session, Settled, StorePath};
 
 const TICK: Duration = Duration::from_millis(100);
 const SEARCH_EVERY: Duration = Duration::from_secs(10 * 60);
@@ -22,11 +24,14 @@ const SEARCH_EVERY: Duration = Duration::from_secs(10 * 60);
 const MAX_JOBS: usize = 4;
 /// Past this, names are left for the next search.
 const MAX_DUE: usize = 100_000;
+const MAX_LOST: usize = 10_000;
 
 #[derive(Default)]
 pub(super) struct Publisher {
     /// When each name is next to be looked at.
     due: Mutex<HashMap<StorePath, Instant>>,
+    /// Chunks that failed while the store could not even note that they were coming.
+    lost: Mutex<BTreeSet<(StorePath, u64)>>,
     has_work: Notify,
     may_have_moved: Notify,
 }
@@ -43,7 +48,25 @@ impl Publisher {
         }
     }
 
-    pub(super) async fn run(&self, context: &Context, no_more_chunks: impl Future<Output = ()>) {
+    /// Has the file wait for a chunk that the store knows nothing of.
+    pub(super) fn note_lost(&self, path: StorePath, id: u64) {
+        let mut lost = self.lost.lock();
+        if lost.len() < MAX_LOST {
+            lost.insert((path, id));
+        }
+    }
+
+    pub(super) fn note_stored(&self, path: StorePath, id: u64) {
+        self.lost.lock().remove(&(path, id));
+    }
+
+    /// While `room` is full, any file may have chunks in connections that are not yet accepted.
+    pub(super) async fn run(
+        &self,
+        context: &Context,
+        room: &WaitingRoom,
+        no_more_chunks: impl Future<Output = ()>,
+    ) {
         let (mut no_more_chunks, mut reloads) = (pin!(no_more_chunks), context.reloads());
         let [mut ticks, mut searches] = [TICK, SEARCH_EVERY].map(|period| {
             let mut timer = interval(period);
@@ -67,6 +90,9 @@ impl Publisher {
                 () = self.has_work.notified() => {}
                 Some(path) = jobs.next() => drop(busy.remove(&path)),
                 _ = ticks.tick(), if ripe.is_empty() && !self.due.lock().is_empty() => {
+                    if room.is_full() {
+                        continue;
+                    }
                     let (now, mut due) = (Instant::now(), self.due.lock());
                     let is_ripe = |path: &StorePath, at: &mut Instant| *at <= now && !busy.contains(path);
                     ripe.extend(due.extract_if(is_ripe).map(|(path, _)| path));
@@ -101,19 +127,49 @@ impl Publisher {
         let Some(session) = session(context) else { return path };
         let (file, when) =
             (path.clone(), if context.config().sfsp.publish { when } else { Publish::Never });
-        match blocking(move || session.settle_chunks(&file, when)).await {
+        let name = one_line(&path);
+        let settled = async {
+            self.announce_lost(&session, &file).await?;
+            blocking(move || session.settle_chunks(&file, when)).await
+        };
+        match settled.await {
             Ok(Settled::Done) => {}
+            Ok(Settled::InDoubt(Doubt::NoEnd)) => tracing::warn!(
+                "SFSP: {name} is published, but may be incomplete: its last chunk is of full size. \
+                 If other nodes hold the rest, set `sfsp.publish = false`"
+            ),
+            Ok(Settled::InDoubt(Doubt::Mixed)) => tracing::warn!(
+                "SFSP: {name} is published, but may be a mixture: only some of its chunks were sent again"
+            ),
+            Ok(Settled::Withheld(reason)) => tracing::warn!(
+                "SFSP: the chunks of {name} are kept, but not published: they may be incomplete, \
+                 and {reason}"
+            ),
+            Ok(Settled::Awaits(id)) => tracing::warn!(
+                "SFSP: {name} is incomplete: its chunk {id} was announced, and has not been stored"
+            ),
             Ok(Settled::Gone) => self.may_have_moved.notify_one(),
-            Ok(Settled::Lacks(id)) => tracing::info!("SFSP: {path} waits for its chunk {id}"),
+            Ok(Settled::Lacks(id)) => tracing::info!("SFSP: {name} waits for its chunk {id}"),
             Ok(Settled::Arriving) => self.look_at(path.clone()),
             Err(error) if matches!(error.kind(), ErrorKind::Locked | ErrorKind::Busy) => {
                 self.look_at(path.clone())
             }
             Err(error) => {
-                tracing::warn!("SFSP: the chunks of {path} are kept, but not published: {error}")
+                tracing::warn!("SFSP: the chunks of {name} are kept, but not published: {error}")
             }
         }
         path
+    }
+
+    async fn announce_lost(&self, session: &Session, path: &StorePath) -> vfs::Result<()> {
+        let of_path = (path.clone(), 0)..=(path.clone(), u64::MAX);
+        let lost: Vec<_> = self.lost.lock().range(of_path).cloned().collect();
+        for chunk in lost {
+            let (session, (path, id)) = (session.clone(), chunk.clone());
+            blocking(move || session.announce_chunk(&path, id)).await?;
+            self.lost.lock().remove(&chunk);
+        }
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The folder of one set. A number in it is a chunk. A temporary name is a chunk on its way, locked
-//! by its writer.
+//! by its writer. An empty `announced-NUMBER` is a chunk that a sender has begun and that is not yet
+//! stored, so it outlasts a refusal, a lost connection and a crash.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -13,6 +14,7 @@ use crate::vfs::reserved::{DRAFT, after_temp_prefix, temp_name};
 
 /// On a filesystem without locks, only age shows that a chunk's writer is gone.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
+const ANNOUNCED: &str = "announced-";
 
 /// The chunks in a set's folder, by number.
 pub(crate) type Chunks = BTreeMap<u64, Stat>;
@@ -38,15 +40,44 @@ fn name_of(id: u64) -> Vec<u8> {
     id.to_string().into_bytes()
 }
 
+fn announcement_of(id: u64) -> Vec<u8> {
+    format!("{ANNOUNCED}{id}").into_bytes()
+}
+
 impl ChunkFolder {
     pub(crate) fn ids(&self) -> Result<Vec<u64>> {
-        let id = |name: Vec<u8>| str::from_utf8(&name).ok()?.parse().ok();
-        Ok(self.dir.names().if_exists()?.into_iter().flatten().filter_map(id).collect())
+        self.numbers_after("")
     }
 
     pub(crate) fn chunks(&self) -> Result<Chunks> {
-        let with_stat = |id| self.dir.stat(&name_of(id)).map(|stat| Some((id, stat?))).transpose();
-        self.ids()?.into_iter().filter_map(with_stat).collect()
+        self.with_stats(self.ids()?, name_of)
+    }
+
+    pub(crate) fn announcements(&self) -> Result<Chunks> {
+        self.with_stats(self.numbers_after(ANNOUNCED)?, announcement_of)
+    }
+
+    fn numbers_after(&self, prefix: &str) -> Result<Vec<u64>> {
+        let id = |name: Vec<u8>| str::from_utf8(&name).ok()?.strip_prefix(prefix)?.parse().ok();
+        Ok(self.dir.names().if_exists()?.into_iter().flatten().filter_map(id).collect())
+    }
+
+    fn with_stats(&self, ids: Vec<u64>, name: fn(u64) -> Vec<u8>) -> Result<Chunks> {
+        let with_stat = |id| self.dir.stat(&name(id)).map(|stat| Some((id, stat?))).transpose();
+        ids.into_iter().filter_map(with_stat).collect()
+    }
+
+    /// Whether it has a chunk, whole or on its way.
+    pub(crate) fn has_content(&self) -> Result<bool> {
+        let mut names = self.dir.names().if_exists()?.into_iter().flatten();
+        Ok(names.any(|name| !name.starts_with(ANNOUNCED.as_bytes())))
+    }
+
+    /// The flush of any chunk that comes after makes this last too.
+    pub(crate) fn announce(&self, id: u64) -> Result<()> {
+        // Setting the length moves its time to that of the latest try.
+        self.dir.open_to_write(&announcement_of(id), Create::IfMissing)?.set_len(0)?;
+        Ok(())
     }
 
     /// 0 for a chunk that is missing.
@@ -74,11 +105,11 @@ impl ChunkFolder {
 
     /// Makes a chunk that has arrived and is flushed a part of the set.
     pub(crate) fn add(&self, id: u64, incoming: &IncomingChunk, file: &File) -> Result<()> {
-        if incoming.dir.replace(&incoming.name, &self.dir, &name_of(id)).is_ok() {
-            return Ok(());
+        // The set in which it began may have been moved or deleted meanwhile.
+        if incoming.dir.replace(&incoming.name, &self.dir, &name_of(id)).is_err() {
+            self.add_copy(id, file)?;
         }
-        // The set in which it began has been moved or deleted meanwhile.
-        self.add_copy(id, file)
+        self.dir.unlink(&announcement_of(id)).if_exists().map(drop)
     }
 
     pub(super) fn add_copy(&self, id: u64, mut source: &File) -> Result<()> {
@@ -113,13 +144,20 @@ impl ChunkFolder {
     /// Takes the names from the chunks that are on their way. Their writers still have the bytes.
     pub(super) fn turn_away_incoming(&self) -> Result<()> {
         self.sweep_incoming()?;
+        self.delete_announcements()?;
         self.temp_names()?.try_for_each(|name| self.dir.unlink(&name).if_exists().map(drop))
     }
 
     pub(super) fn delete_chunks(&self) -> Result<()> {
         self.ids()?.into_iter().try_for_each(|id| self.dir.unlink(&name_of(id)))?;
+        self.delete_announcements()?;
         // Else a power cut could bring them back into a later set.
         self.flush()
+    }
+
+    fn delete_announcements(&self) -> Result<()> {
+        let ids = self.numbers_after(ANNOUNCED)?;
+        ids.into_iter().try_for_each(|id| self.dir.unlink(&announcement_of(id)))
     }
 
     fn temp_names(&self) -> Result<impl Iterator<Item = Vec<u8>>> {

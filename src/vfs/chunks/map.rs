@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::Node;
 
-/// The size of the chunks in which a file from elsewhere is read.
-const PLAIN_CHUNK_BYTES: u64 = 64 << 20;
+/// The size of `sfs-cli`'s chunks, in which a file from elsewhere is read.
+pub(super) const PLAIN_CHUNK_BYTES: u64 = 64 << 20;
 /// Even if no two neighbours are of one size, this many fit into a metadata record.
 const MAX_CHUNKS: u64 = 500_000;
 

@@ -7,10 +7,13 @@
 //! A set holds only while the file is the one that it began with. So the rename that publishes a
 //! set also ends it, and a kill leaves either the set or the file in force, never a mixture.
 
+mod assembly;
 mod folder;
 mod map;
 mod set;
 
+pub(crate) use assembly::Doubt;
+pub(super) use assembly::{Assembly, Piece};
 pub(super) use folder::{ChunkFolder, Chunks, IncomingChunk};
 pub(super) use map::ChunkMap;
 pub(super) use set::{ChunkSet, Sender};

@@ -5,11 +5,12 @@
 //! path.
 
 use std::io::Write;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::ChunkFolder;
+use super::{Assembly, ChunkFolder, ChunkMap};
 use crate::vfs::disk::tree::Extent;
 use crate::vfs::disk::{Create, Stat, Time, WritableDir};
 use crate::vfs::error::{IfExists, Result};
@@ -161,6 +162,24 @@ impl ChunkSet {
         self.record.base == base_of(file)
     }
 
+    /// Whether another set of this owner shows that senders spread their chunks over several nodes:
+    /// it has lacked some for longer than `quiet`, and those were never announced here.
+    pub(crate) fn has_share_beside(&self, quiet: Duration) -> Result<bool> {
+        for set in Self::all(&self.filesystem)? {
+            let is_candidate = set.owner == self.owner && set.record.base.is_none();
+            let Some(folder) = set.folder()?.filter(|_| is_candidate) else { continue };
+            let share = Assembly { waiting: folder.chunks()?, base: ChunkMap::default() };
+            if share.first_gap().is_some()
+                && share.has_plain_chunk()
+                && folder.announcements()?.is_empty()
+                && folder.quiet_for()?.is_some_and(|time| time >= quiet)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     pub(crate) fn folder(&self) -> Result<Option<ChunkFolder>> {
         let dir = self.filesystem.state().find(format!("{}/{}", self.owner_folder(), self.key))?;
         Ok(dir.map(|dir| ChunkFolder { volume: self.filesystem.volume.clone(), dir }))
@@ -213,6 +232,7 @@ impl ChunkSet {
         let (from, to) = (self.entry()?, new.entry()?);
         if !self.filesystem.is_same(&new.filesystem) || from.rename_over(&to).is_err() {
             let copy = new.save()?;
+            folder.announcements()?.into_keys().try_for_each(|id| copy.announce(id))?;
             // Last to first, so that a kill leaves no beginning that could pass for the whole file.
             for id in folder.chunks()?.into_keys().rev() {
                 copy.add_copy(id, &folder.open(id)?.0)?;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::draft::DraftName;
+use super::draft::{DraftName, check_replaceable};
 use super::install::Installation;
 use super::{Draft, Locked, Receipt, WholeFile};
 use crate::vfs::chunks::{ChunkFolder, ChunkMap, ChunkSet, Sender};
@@ -32,7 +32,8 @@ fn set_for_new_chunk(at: &Locked) -> Result<ChunkSet> {
     // The name of another set cannot also be a folder.
     for folder in at.path.ancestors().skip(1).take(at.missing) {
         let set = ChunkSet::find(&at.filesystem, &folder)?;
-        if set.is_some_and(|set| set.holds_for(None)) {
+        let chunks = set.filter(|set| set.holds_for(None)).map_or(Ok(None), |set| set.folder())?;
+        if chunks.map_or(Ok(false), |chunks| chunks.has_content())? {
             return Err(Error::new(
                 ErrorKind::NotAFolder,
                 "chunks wait for a file on the way to it",
@@ -45,6 +46,16 @@ fn set_for_new_chunk(at: &Locked) -> Result<ChunkSet> {
 
 fn open_or_begin(set: &ChunkSet) -> Result<ChunkFolder> {
     set.folder()?.map_or_else(|| set.save(), Ok)
+}
+
+/// Keeps the path's set from being published until this chunk is stored.
+pub(crate) fn announce_chunk(at: &Locked, id: u64) -> Result<()> {
+    if at.is_in_container() {
+        return Ok(());
+    }
+    check_replaceable(at)?;
+    at.filesystem.remember();
+    open_or_begin(&set_for_new_chunk(at)?)?.announce(id)
 }
 
 impl Draft {

@@ -31,7 +31,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub(super) use chunk::set_in_force;
+pub(super) use chunk::{announce_chunk, set_in_force};
 pub(super) use claim::{Claim, Effect};
 pub(super) use draft::Draft;
 pub(super) use locked::Locked;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Existing, Parents, Session, UploadOptions};
 use crate::vfs::chunks::{ChunkFolder, ChunkMap, ChunkSet};
-use crate::vfs::commit::{Claim, Draft, Effect, Plan};
+use crate::vfs::commit::{Claim, Draft, Effect, Plan, announce_chunk};
 use crate::vfs::container::{Reader, Target};
 use crate::vfs::error::{ErrorKind, IfExists, Result, retry_if_stale};
 use crate::vfs::metadata::bare_node;
@@ -53,6 +53,13 @@ impl ChunkUpload {
 }
 
 impl Session {
+    /// Notes that a sender has this chunk for the file. No gateway publishes the file without it.
+    pub(crate) fn announce_chunk(&self, path: &StorePath, id: u64) -> Result<()> {
+        self.committer.with_lock(Claim::new(path, Effect::Records), |at| {
+            AS_UPLOAD.check(at).and_then(|()| announce_chunk(at, id))
+        })
+    }
+
     /// Starts on a chunk of `size` bytes. A name that could not be published is refused now.
     pub(crate) fn upload_chunk(&self, path: &StorePath, id: u64, size: u64) -> Result<ChunkUpload> {
         let draft = self.committer.with_lock(Claim::new(path, Effect::Content), |at| {

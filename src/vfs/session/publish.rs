@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Session;
 use super::chunks::AS_UPLOAD;
 use crate::vfs::change::Action;
-use crate::vfs::chunks::{ChunkFolder, ChunkMap, ChunkSet, Chunks};
+use crate::vfs::chunks::{Assembly, ChunkFolder, ChunkMap, ChunkSet, Doubt, Piece};
 use crate::vfs::commit::{
     Claim, Draft, Effect, Locked, OnReplace, Operation, Plan, WholeFile, set_in_force,
 };
@@ -18,6 +18,10 @@ use crate::vfs::resolve::FollowLinks;
 
 /// How long no chunk must have come, through any gateway, for a set to count as finished.
 pub(crate) const QUIET: Duration = Duration::from_secs(1);
+/// The same for a set that very likely goes on. It outlasts two repeats of a lost connection request.
+const LONG_QUIET: Duration = Duration::from_secs(5);
+/// How long a set that has only announcements is kept.
+const FORGET_AFTER: Duration = Duration::from_secs(3600);
 
 /// Whether a complete set becomes a file.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -32,10 +36,16 @@ pub(crate) enum Publish {
 pub(crate) enum Settled {
     /// Nothing more is to be done.
     Done,
+    /// The file is published, and may not be what was sent.
+    InDoubt(Doubt),
+    /// The set may be incomplete, and stays as it is for this reason.
+    Withheld(&'static str),
     /// None wait here. They may have moved with their folder.
     Gone,
     /// The set waits for the chunk of this number.
     Lacks(u64),
+    /// The chunk of this number was announced, and then refused, cut short or held up.
+    Awaits(u64),
     /// Chunks are arriving; ask again later.
     Arriving,
 }
@@ -43,10 +53,9 @@ pub(crate) enum Settled {
 /// A set and its file at one moment.
 struct Snapshot {
     target: Target,
+    set: ChunkSet,
     folder: ChunkFolder,
-    waiting: Chunks,
-    /// The chunks of the file that the set is laid over.
-    base: ChunkMap,
+    assembly: Assembly,
 }
 
 impl Session {
@@ -81,14 +90,13 @@ impl Session {
             Ok(snapshot) => snapshot,
             Err(settled) => return Ok(settled),
         };
-        match snapshot.first_gap() {
-            _ if publish == Publish::Never => Ok(Settled::Done),
-            Some(id) => Ok(Settled::Lacks(id)),
-            None => match self.publish_set(path, &snapshot) {
-                // Another gateway was quicker, or a client has moved or deleted the file.
-                Err(error) if error.kind() == ErrorKind::NotFound => Ok(Settled::Arriving),
-                outcome => outcome,
-            },
+        if let Some(reason) = snapshot.objection()? {
+            return Ok(Settled::Withheld(reason));
+        }
+        match self.publish_set(path, &snapshot) {
+            // Another gateway was quicker, or a client has moved or deleted the file.
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Settled::Arriving),
+            outcome => outcome,
         }
     }
 
@@ -102,10 +110,11 @@ impl Session {
                 return Ok(Plan::default());
             }
             let action = Action::Wrote { bytes: file.draft.len() };
-            let waiting_bytes = snapshot.waiting.values().map(|chunk| chunk.size).sum();
+            let waiting_bytes = snapshot.assembly.waiting.values().map(|chunk| chunk.size).sum();
             Ok(Plan::new(at, Operation::JoinChunks { file, waiting_bytes }, action))
         })?;
-        Ok(if receipt.node.is_some() { Settled::Done } else { Settled::Arriving })
+        let published = snapshot.assembly.doubt().map_or(Settled::Done, Settled::InDoubt);
+        Ok(if receipt.node.is_some() { published } else { Settled::Arriving })
     }
 }
 
@@ -114,42 +123,52 @@ impl Snapshot {
     fn take(at: &Locked, publish: Publish) -> Result<std::result::Result<Self, Settled>> {
         let Some(set) = set_in_force(at)? else { return Ok(Err(Settled::Gone)) };
         let Some(folder) = set.folder()? else { return set.clear().map(|()| Err(Settled::Gone)) };
-        let is_recent = folder.quiet_for()?.is_some_and(|time| time < QUIET);
-        if is_recent && publish == Publish::WhenQuiet || folder.sweep_incoming()? {
+        let quiet = folder.quiet_for()?;
+        let is_within = |span| quiet.is_some_and(|time| time < span);
+        if is_within(QUIET) && publish == Publish::WhenQuiet || folder.sweep_incoming()? {
             return Ok(Err(Settled::Arriving));
         }
-        let waiting = folder.chunks()?;
-        if waiting.is_empty() {
-            return set.clear().map(|()| Err(Settled::Done));
-        }
         let base = at.node()?.as_ref().and_then(ChunkMap::remembered).unwrap_or_default();
-        Ok(Ok(Self { target: Target::clone(at), folder, waiting, base }))
+        let assembly = Assembly { waiting: folder.chunks()?, base };
+        let is_forgotten = assembly.waiting.is_empty() && quiet.is_some_and(|it| it > FORGET_AFTER);
+        Ok(Err(match assembly.first_awaited(&folder.announcements()?) {
+            Some(id) if !is_forgotten => Settled::Awaits(id),
+            _ if assembly.waiting.is_empty() => set.clear().map(|()| Settled::Done)?,
+            _ if publish == Publish::Never => Settled::Done,
+            _ if let Some(id) = assembly.first_gap() => Settled::Lacks(id),
+            _ if assembly.ends_on_plain_chunk()
+                && publish == Publish::WhenQuiet
+                && is_within(LONG_QUIET) =>
+            {
+                Settled::Arriving
+            }
+            _ => return Ok(Ok(Self { target: Target::clone(at), set, folder, assembly })),
+        }))
     }
 
-    fn first_gap(&self) -> Option<u64> {
-        let first = self.base.count();
-        let beyond_base = self.waiting.range(first..).map(|(id, _)| *id);
-        (first..).zip(beyond_base).find(|(wanted, found)| wanted != found).map(|(wanted, _)| wanted)
-    }
-
-    /// For a set without a gap: each chunk's number and size, and where it starts in the old file
-    /// unless it is a waiting one.
-    fn pieces(&self) -> impl Iterator<Item = (u64, u64, Option<u64>)> {
-        let mut old_spans = self.base.spans();
-        (0..).map_while(move |id| match (self.waiting.get(&id), old_spans.next()) {
-            (Some(chunk), _) => Some((id, chunk.size, None)),
-            (None, span) => span.map(|span| (id, span.end - span.start, Some(span.start))),
+    /// Why a set whose end is not known should stay as it is.
+    fn objection(&self) -> Result<Option<&'static str>> {
+        let Self { target, set, assembly, .. } = self;
+        let replaces_other_file = assembly.base.count() == 0 && target.size() > 0;
+        Ok(if assembly.doubt() != Some(Doubt::NoEnd) {
+            None
+        } else if replaces_other_file && target.volume().policy().trash_keep.is_none() {
+            Some("there is no trash to keep the file that they would replace")
+        } else if assembly.ends_on_plain_chunk() && set.has_share_beside(LONG_QUIET)? {
+            Some("this node holds only a share of other files too")
+        } else {
+            None
         })
     }
 
     /// The kernel does the copying, and shares the blocks where the filesystem can.
     fn join(&self) -> Result<WholeFile> {
         let mut map = ChunkMap::default();
-        self.pieces().for_each(|(_, size, _)| map.push(size));
+        self.assembly.pieces().for_each(|piece| map.push(piece.size));
         map.check_count()?;
         // The quota has counted these bytes already, as chunks.
         let mut draft = Draft::with_credit(&self.target, u64::MAX, Some(map.bytes()))?;
-        for (id, size, old_start) in self.pieces() {
+        for Piece { id, size, old_start } in self.assembly.pieces() {
             let (mut source, stat) = match old_start {
                 Some(_) => self.target.entry().open_file()?,
                 None => self.folder.open(id)?,
@@ -162,14 +181,18 @@ impl Snapshot {
         draft.flush_early()?;
         let mut metadata = Metadata::default();
         metadata.attributes.chunks = map.into_runs();
-        // An upload may have been cut short, so a file from elsewhere can always be had back. More
-        // chunks at the end destroy nothing.
-        let on_replace = match self.base.count() {
-            0 => OnReplace::Trash,
-            count if self.waiting.range(..count).next().is_none() => OnReplace::Drop,
+        Ok(WholeFile { draft, metadata, inherit: false, on_replace: self.on_replace() })
+    }
+
+    /// A file from elsewhere can always be had back, and so can one that a doubtful set replaces.
+    fn on_replace(&self) -> OnReplace {
+        let has_trash = self.target.volume().policy().trash_keep.is_some();
+        match self.assembly.doubt() {
+            _ if self.assembly.base.count() == 0 => OnReplace::Trash,
+            _ if self.assembly.only_extends() => OnReplace::Drop,
+            Some(_) if has_trash => OnReplace::AlwaysVersion,
             _ => OnReplace::Version,
-        };
-        Ok(WholeFile { draft, metadata, inherit: false, on_replace })
+        }
     }
 
     /// Whether nothing has changed at the locked path, and no chunk is on its way.
@@ -178,6 +201,7 @@ impl Snapshot {
         let Some(folder) = folder else { return Ok(false) };
         Ok((&at.path, at.stat) == (&self.target.path, self.target.stat)
             && !folder.sweep_incoming()?
-            && folder.chunks()? == self.waiting)
+            && folder.chunks()? == self.assembly.waiting
+            && self.assembly.first_awaited(&folder.announcements()?).is_none())
     }
 }
