@@ -12,7 +12,11 @@ import { chromium } from 'playwright-core';
 /** @import { Page } from 'playwright-core' */
 
 const PATIENCE_MILLISECONDS = 30_000;
+/** Leads to this machine, and counts as any other host on a LAN. */
+export const LAN_NAME = 'nas.lan';
 const OFFLINE = [
+  `--host-resolver-rules=MAP ${LAN_NAME} 127.0.0.1`,
+  '--no-proxy-server',
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
@@ -20,7 +24,7 @@ const OFFLINE = [
 ];
 
 /** @param {string} name */
-function setting(name) {
+export function setting(name) {
   return process.env[name] ?? assert.fail(`${name} is not set; run these tests through Cargo`);
 }
 
@@ -32,7 +36,7 @@ function findChromium() {
   );
 }
 
-const browser = await chromium.launch({ executablePath: findChromium(), args: OFFLINE });
+export const browser = await chromium.launch({ executablePath: findChromium(), args: OFFLINE });
 after(() => browser.close());
 
 /** @param {string} name a path in the served folder */

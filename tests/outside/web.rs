@@ -63,3 +63,10 @@ fn logging_in_watching_and_managing() {
     assert!(browser.wait().unwrap().success());
     saved.unwrap();
 }
+
+#[test]
+#[ignore = "needs chromium, node and npm"]
+fn rest_from_another_origin() {
+    let server = Server::builder().config(CONFIG).start();
+    assert!(start_browser("origins.test.js", &server, "/quay").unwrap().wait().unwrap().success());
+}

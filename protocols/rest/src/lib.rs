@@ -17,6 +17,8 @@ pub mod range;
 pub mod target;
 pub mod url;
 
+use std::borrow::Cow;
+
 /// A header that is missing or does not parse. The request is answered with 400.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("{header} must be {expected}")]
@@ -25,6 +27,13 @@ pub struct BadHeader {
     pub header: &'static str,
     /// What it has to hold, in words.
     pub expected: &'static str,
+}
+
+/// A header's bytes as UTF-8, or else as Latin-1. Browsers send that for any header that a script
+/// sets, and Explorer and Python's requests for a password.
+pub fn header_text(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Cow::from)
 }
 
 /// Reads a run of ASCII digits. Unlike `str::parse`, this takes no sign.

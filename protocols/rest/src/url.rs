@@ -6,7 +6,7 @@ use std::fmt::Display;
 use http::HeaderMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::BadHeader;
+use crate::{BadHeader, header_text};
 
 /// Everything but the slash and RFC 3986's unreserved characters.
 const ESCAPED: &AsciiSet =
@@ -33,31 +33,31 @@ pub fn below<'a>(path: &'a str, prefix: &str) -> Option<&'a str> {
 
 /// A header's reference to a resource on this server.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Reference<'a> {
+pub struct Reference {
     /// The decoded path, with whatever prefix the client gave it.
-    pub path: Cow<'a, str>,
+    pub path: String,
     /// The host and perhaps the port, if it came as a full URL.
-    pub authority: Option<&'a str>,
+    pub authority: Option<String>,
 }
 
-impl<'a> Reference<'a> {
+impl Reference {
     /// Reads a full URL or an absolute path.
     ///
     /// Wanix sends the path without encoding it, so one that is not valid percent-encoding is taken
     /// as it stands.
-    pub fn parse(text: &'a str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
         let (authority, path) = match text.starts_with('/') {
             true => (None, text),
-            false => split_url(text).map(|(authority, path)| (Some(authority), path))?,
+            false => split_url(text).map(|(authority, path)| (Some(authority.to_owned()), path))?,
         };
         let decoded = escapes_are_whole(path).then(|| decode(path)).flatten();
-        Some(Self { path: decoded.unwrap_or(Cow::Borrowed(path)), authority })
+        Some(Self { path: decoded.as_deref().unwrap_or(path).to_owned(), authority })
     }
 
     /// Reads the `Destination` header.
-    pub fn destination(headers: &'a HeaderMap) -> Result<Self, BadHeader> {
+    pub fn destination(headers: &HeaderMap) -> Result<Self, BadHeader> {
         let value = headers.get("destination").ok_or(BAD_DESTINATION)?;
-        str::from_utf8(value.as_bytes()).ok().and_then(Self::parse).ok_or(BAD_DESTINATION)
+        Self::parse(&header_text(value.as_bytes())).ok_or(BAD_DESTINATION)
     }
 
     /// The path below `prefix`. A bare path may leave the prefix out; a URL may not.
@@ -110,6 +110,13 @@ mod tests {
         for text in ["", "a/b", "ftp://host/fs/a", "http://host/dav/a", "http://host"] {
             assert_eq!(destination(text), None, "{text}");
         }
+    }
+
+    #[test]
+    fn a_destination_may_be_latin_1() {
+        let value = http::HeaderValue::from_bytes(b"/caf\xe9").unwrap();
+        let headers = HeaderMap::from_iter([("destination".parse().unwrap(), value)]);
+        assert_eq!(Reference::destination(&headers).unwrap().path, "/café");
     }
 
     #[test]

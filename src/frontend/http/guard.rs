@@ -75,9 +75,9 @@ fn is_host_ours(origin: &RequestOrigin, headers: &HeaderMap) -> bool {
 pub(crate) fn check_destination(
     origin: &RequestOrigin,
     headers: &HeaderMap,
-    destination: &Reference<'_>,
+    destination: &Reference,
 ) -> Result<()> {
-    let Some(named) = destination.authority else { return Ok(()) };
+    let Some(named) = destination.authority.as_deref() else { return Ok(()) };
     // A proxy may drop the port.
     let is_named = |ours: &str| {
         let has_port = |host: &str| without_port(host) != host;

@@ -121,9 +121,7 @@ impl RequestOrigin {
         }
         if let Some(encoded) = authorization(headers, "basic") {
             let pair = STANDARD.decode(encoded).map_err(|_| Refusal::WrongLogin)?;
-            // Explorer and Python's requests send Latin-1, whatever the challenge asks for.
-            let pair = String::from_utf8(pair)
-                .unwrap_or_else(|bytes| bytes.into_bytes().into_iter().map(char::from).collect());
+            let pair = quayside_rest::header_text(&pair);
             let (name, secret) = pair.split_once(':').ok_or(Refusal::WrongLogin)?;
             let (name, secret) = (name.as_bytes(), secret.as_bytes());
             return self.log_in_with(Credential::Named { name, secret }).await;
