@@ -38,6 +38,34 @@ fn both_speeds_are_tried_until_a_sync_is_echoed() {
 }
 
 #[test]
+fn both_speeds_are_tried_where_the_driver_rounds_them() {
+    let terminal = Terminal::open();
+    let _server = serve(Server::builder(), &terminal.path, "");
+    let mut device = Client::serial(terminal, Dialect::Current);
+    let mut tried = Vec::new();
+    eventually("both speeds have followed a rounded one", || {
+        assert_eq!(device.next_frame(), Some(Frame::Sync));
+        let baud = device.baud();
+        if let 115_200 | 38_400 = baud {
+            tried.push(baud);
+            device.set_baud(if baud == 115_200 { 115_384 } else { 38_461 });
+        }
+        tried.ends_with(&[38_400, 115_200])
+    });
+}
+
+#[test]
+fn a_set_speed_is_not_set_again_where_the_driver_rounds_it() {
+    let terminal = Terminal::open();
+    let _server = serve(Server::builder(), &terminal.path, "baud = 115200");
+    let mut device = Client::serial(terminal, Dialect::Current);
+    assert_eq!(device.next_frame(), Some(Frame::Sync));
+    device.set_baud(115_107);
+    assert_eq!(device.next_frame(), Some(Frame::Sync));
+    assert_eq!(device.baud(), 115_107);
+}
+
+#[test]
 fn a_set_speed_is_used() {
     let terminal = Terminal::open();
     let _server = serve(Server::builder(), &terminal.path, "baud = 19200");

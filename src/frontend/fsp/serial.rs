@@ -26,14 +26,21 @@ impl Line for SerialStream {
 
     fn retune(&mut self, setup: &Setup) -> io::Result<usize> {
         let old = self.baud_rate()?;
-        let other = if old == FAST { SLOW } else { FAST };
+        let other = if is_same_speed(old, FAST) { SLOW } else { FAST };
         let new = setup.settings.baud.map_or(other, u32::from);
-        if new != old {
-            self.set_baud_rate(new)?;
+        if is_same_speed(old, new) {
+            return Ok(1);
         }
+        self.set_baud_rate(new)?;
         // A fast device has taken our slow sync byte for the start of a long packet.
         Ok(if new > old { u8::MAX.into() } else { 1 })
     }
+}
+
+/// A driver may report the speed that its clock really gives, as the CP210x does with 115384 for
+/// 115200. No serial line works with an error of more than 5%.
+fn is_same_speed(reported: u32, wanted: u32) -> bool {
+    reported.abs_diff(wanted) <= wanted / 20
 }
 
 /// Whether the port is plugged in. It is not opened, which would reset some devices.

@@ -101,6 +101,14 @@ impl Client {
         tcgetattr(self.slave.as_ref().expect("a serial port")).expect("a terminal").output_speed()
     }
 
+    /// Makes a serial port report this speed, as a driver does that rounds.
+    pub fn set_baud(&self, baud: u32) {
+        let port = self.slave.as_ref().expect("a serial port");
+        let mut settings = tcgetattr(port).expect("a terminal");
+        settings.set_speed(baud).expect("a speed");
+        tcsetattr(port, OptionalActions::Now, &settings).expect("a terminal");
+    }
+
     /// Waits for the server's sync byte, and then starts up.
     #[track_caller]
     pub fn booted(mut self) -> Self {
