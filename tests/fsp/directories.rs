@@ -112,6 +112,33 @@ fn directories_are_made_entered_left_and_removed() {
 }
 
 #[test]
+fn a_file_for_a_folder_or_a_folder_for_a_file_is_a_type_mismatch() {
+    for (dialect, place) in Dialect::ALL.into_iter().flat_map(|it| [(it, "dir"), (it, "a.d81")]) {
+        let server = builder().start();
+        let mut device = connect(&server, dialect);
+        device.mkdir(place).and_then(|()| device.chdir(place)).unwrap();
+        device.mkdir("sub").and_then(|()| device.save("file", b"1")).unwrap();
+
+        for mode in [OpenMode::Read, OpenMode::Append, OpenMode::Overwrite, OpenMode::ReadWrite] {
+            assert_eq!(device.open(2, mode, "sub", None), Err(TYPE_MISMATCH), "{mode:?}");
+        }
+        assert_eq!(device.save("sub", b"1"), Err(EXISTS));
+        assert_eq!(device.rmdir("file"), Err(TYPE_MISMATCH));
+        assert_eq!(device.rmdir("sub,file"), Err(TYPE_MISMATCH));
+        assert_eq!(device.chdir("file"), Err(TYPE_MISMATCH));
+        assert_eq!(device.assign(1, "0:file"), Err(TYPE_MISMATCH));
+        assert_eq!(device.load("fs:dir/file/x") == Err(TYPE_MISMATCH), place == "dir");
+        if !dialect.is_old() {
+            assert_eq!(device.copy("sub", "new"), Err(TYPE_MISMATCH));
+        }
+        let not_found = if dialect.is_old() { 39 } else { NOT_FOUND };
+        assert_eq!(device.load("su*"), Err(not_found));
+        assert_eq!(device.chdir("fi*"), Err(not_found));
+        assert_eq!(device.list("").unwrap().len(), 2);
+    }
+}
+
+#[test]
 fn renaming_moves_files_and_folders() {
     let (server, mut device) = start();
     server.write("one/file", "1");

@@ -58,7 +58,7 @@ impl Trail {
             match self.step(&path[..slash])? {
                 true => path = &path[slash + 1..],
                 false if is_image => break,
-                false => return Err(Status::FILE_NOT_FOUND.into()),
+                false => return Err(self.directory.missing_subdirectory(&path[..slash])),
             }
         }
         Ok(path)
@@ -66,7 +66,7 @@ impl Trail {
 
     fn follow(mut self, path: &[u8]) -> Result<Self> {
         let last = self.approach(path)?;
-        if self.step(last)? { Ok(self) } else { Err(Status::FILE_NOT_FOUND.into()) }
+        if self.step(last)? { Ok(self) } else { Err(self.directory.missing_subdirectory(last)) }
     }
 }
 

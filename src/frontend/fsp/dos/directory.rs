@@ -72,8 +72,17 @@ impl Dos {
     }
 
     pub(super) fn remove_directories(&self, patterns: &[Name]) -> Result<usize> {
+        let targets = self.locate_patterns(patterns)?;
+        for Located { directory, name } in &targets {
+            if directory.medium().subdirectory(name)?.is_none() {
+                let fault = directory.missing_subdirectory(name);
+                if fault.status == Status::TYPE_MISMATCH {
+                    return Err(fault);
+                }
+            }
+        }
         let remove = |Located { directory, name }| directory.medium().remove_directories(&name);
-        self.locate_patterns(patterns)?.into_iter().map(remove).sum()
+        targets.into_iter().map(remove).sum()
     }
 
     /// Follows all of a command's patterns before any is acted on.

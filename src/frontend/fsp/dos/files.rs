@@ -56,14 +56,14 @@ impl Dos {
 
 fn only_file(source: &Located) -> Result<Box<dyn File>> {
     let files = source.directory.medium().files(&source.name)?;
-    files.into_iter().next().ok_or(Status::FILE_NOT_FOUND.into())
+    files.into_iter().next().ok_or_else(|| source.directory.missing_file(&source.name))
 }
 
 fn copy_each(source: &Located, target: &Directory) -> Result<()> {
     let mut files = source.directory.medium().files(&source.name)?;
     files.retain(|file| file.is_closed() && file.file_type() != Some(FileType::Del));
     if files.is_empty() && source.name != b"*" {
-        return Err(Status::FILE_NOT_FOUND.into());
+        return Err(source.directory.missing_file(&source.name));
     }
     files.chunks(1).try_for_each(|file| join(file, target, file[0].name()))
 }

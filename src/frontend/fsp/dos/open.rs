@@ -30,16 +30,23 @@ pub(super) fn open(
     }
 
     let Some(file) = find(target, wanted)? else {
+        let create = || {
+            directory.medium().create(name, wanted).map_err(|fault| match fault.status {
+                // These modes take a file that exists, so what has the name is no file.
+                Status::FILE_EXISTS if mode != OpenMode::Write => Status::TYPE_MISMATCH.into(),
+                _ => fault,
+            })
+        };
         return match (mode, wanted) {
             (OpenMode::Read | OpenMode::Append, _) | (_, Some(FileType::Rel(0))) => {
-                Err(Status::FILE_NOT_FOUND.into())
+                Err(directory.missing_file(name))
             }
             (OpenMode::ReadWrite, _) | (_, Some(FileType::Rel(_))) => {
                 check_plain(name)?;
-                directory.medium().create(name, wanted)?.close()?;
+                create()?.close()?;
                 open_in_place(find(target, wanted)?.ok_or(Status::FILE_NOT_FOUND)?.as_ref(), wanted)
             }
-            _ => whole(directory.medium().create(name, wanted)?),
+            _ => whole(create()?),
         };
     };
     let is_relative = matches!(file.file_type().or(wanted), Some(FileType::Rel(_)));

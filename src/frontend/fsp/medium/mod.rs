@@ -8,14 +8,14 @@ mod image_file;
 
 use std::time::SystemTime;
 
-use quayside_fsp::{Kind, Record, Size, Timestamp};
+use quayside_fsp::{Kind, Record, Size, Status, Timestamp};
 
 pub(super) use folder::Folder;
 pub(super) use image::Image;
 
 use super::channel::{Channel, Download, RecordFile};
-use super::fault::Result;
-use crate::cbm::FileType;
+use super::fault::{Fault, Result};
+use crate::cbm::{FileType, pattern};
 use crate::vfs::{Session, StorePath};
 
 /// A directory of either kind.
@@ -50,12 +50,28 @@ impl Directory {
         self.path_from_home() == other.path_from_home()
     }
 
+    /// Why no file has this name: it is a subdirectory's, or nobody's.
+    pub(super) fn missing_file(&self, name: &[u8]) -> Fault {
+        missing(name, || Ok(self.medium().subdirectory(name)?.is_some()))
+    }
+
+    /// Why no subdirectory has this name: it is a file's, or nobody's.
+    pub(super) fn missing_subdirectory(&self, name: &[u8]) -> Fault {
+        missing(name, || Ok(!self.medium().files(name)?.is_empty()))
+    }
+
     pub(super) fn medium(&self) -> &dyn Medium {
         match self {
             Self::Folder(folder) => folder,
             Self::Image(image) => image,
         }
     }
+}
+
+/// A pattern skips what is of the other kind, so only a plain name can be of the wrong type.
+fn missing(name: &[u8], is_other_kind: impl FnOnce() -> Result<bool>) -> Fault {
+    let is_mismatch = !pattern::has_wildcards(name) && is_other_kind().unwrap_or(false);
+    if is_mismatch { Status::TYPE_MISMATCH } else { Status::FILE_NOT_FOUND }.into()
 }
 
 /// The operations on one directory. The rules of DOS that hold for both kinds are in `dos`.
