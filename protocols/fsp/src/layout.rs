@@ -4,7 +4,7 @@
 //! earlier one leaves in one piece is split here, so that every dialect gives the same names.
 
 use crate::name::{is_drive_byte, split_once};
-use crate::{Command, DRIVES, Dialect, FileType, Name, Source, Status};
+use crate::{Command, DRIVES, Dialect, FileType, Name, Provider, Source, Status};
 
 /// The payload of a request that has names.
 #[derive(Default)]
@@ -115,6 +115,12 @@ pub(crate) fn decode_assignment(
         ([], []) => None,
         ([], [target]) => Some(target.clone()).filter(|target| *target != Name::on(*drive, "")),
         (typed, []) => Some(Name::typed(typed)),
+        // In `A1:TCP=HOST:23`, the firmware takes the host for a provider.
+        (prefix, [address @ Name { source: Source::Provider(_), .. }])
+            if Provider::named(prefix).is_some() =>
+        {
+            Some(Name { source: Source::typed(prefix), text: address.to_typed() })
+        }
         (prefix, [path]) => Some(Name { source: Source::typed(prefix), text: path.text.clone() }),
         _ => return Err(Status::SYNTAX_ERROR),
     };
