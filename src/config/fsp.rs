@@ -7,7 +7,9 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use quayside_fsp::{DRIVES, Dialect, MAX_OPTION_BYTES};
+use quayside_fsp::{
+    AllowList, AllowedHost, DRIVES, Dialect, MAX_OPTION_BYTES, Provider, Url, redact,
+};
 use serde::Deserialize;
 
 use super::{FolderPath, Listen, Networks};
@@ -27,13 +29,15 @@ pub(crate) struct Link {
     pub(crate) options: Vec<XCommand>,
     #[serde(default)]
     pub(crate) allow: Networks,
+    #[serde(default)]
+    pub(crate) network: NetworkSetting,
 }
 
 impl Link {
     /// A link with the default settings.
     pub(crate) fn new(link: Endpoint) -> Self {
-        let (user, dialect, baud, drives, options, allow) = Default::default();
-        Self { link, user, dialect, baud, drives, options, allow }
+        let (user, dialect, baud, drives, options, allow, network) = Default::default();
+        Self { link, user, dialect, baud, drives, options, allow, network }
     }
 }
 
@@ -91,24 +95,72 @@ impl TryFrom<String> for DialectSetting {
     }
 }
 
-/// What is in each drive, as a path in the user's home. Drive 0 is that home unless it is set.
-#[derive(Clone, Deserialize)]
-#[serde(try_from = "BTreeMap<String, FolderPath>")]
-pub(crate) struct Drives(pub(crate) BTreeMap<u8, StorePath>);
+/// The hosts that the `tcp` and `http` providers may reach.
+#[derive(Clone, Default, Deserialize)]
+#[serde(try_from = "Vec<String>")]
+pub(crate) struct NetworkSetting(pub(crate) AllowList);
 
-impl Default for Drives {
-    fn default() -> Self {
-        Self([(0, StorePath::default())].into())
+impl TryFrom<Vec<String>> for NetworkSetting {
+    type Error = String;
+
+    fn try_from(texts: Vec<String>) -> Result<Self, String> {
+        texts.iter().map(|text| allowed_host(text)).collect::<Result<_, _>>().map(Self)
     }
 }
 
-impl TryFrom<BTreeMap<String, FolderPath>> for Drives {
+pub(crate) fn allowed_host(text: &str) -> Result<AllowedHost, String> {
+    text.parse().map_err(|error| {
+        format!("{:?} is not a host and port such as \"bbs.example:6400\": {error}", redact(text))
+    })
+}
+
+/// What a drive is assigned to.
+#[derive(Clone, Deserialize, PartialEq)]
+#[serde(try_from = "String")]
+pub(crate) enum DriveTarget {
+    /// A folder or a disk image in the user's home.
+    Path(StorePath),
+    Network(Url),
+}
+
+impl DriveTarget {
+    pub(crate) fn path(&self) -> Option<&StorePath> {
+        if let Self::Path(path) = self { Some(path) } else { None }
+    }
+}
+
+impl TryFrom<String> for DriveTarget {
     type Error = String;
 
-    fn try_from(typed: BTreeMap<String, FolderPath>) -> Result<Self, String> {
+    fn try_from(text: String) -> Result<Self, String> {
+        let (prefix, address) = text.split_once(':').unwrap_or_default();
+        match Provider::named(prefix.as_bytes()) {
+            Some(provider) => Url::parse(provider, address.as_bytes())
+                .map(Self::Network)
+                .map_err(|error| format!("{:?} cannot be used: {error}", redact(&text))),
+            None => FolderPath::try_from(text).map(|FolderPath(path)| Self::Path(path)),
+        }
+    }
+}
+
+/// What is in each drive. Drive 0 is the user's home unless it is set.
+#[derive(Clone, Deserialize)]
+#[serde(try_from = "BTreeMap<String, DriveTarget>")]
+pub(crate) struct Drives(pub(crate) BTreeMap<u8, DriveTarget>);
+
+impl Default for Drives {
+    fn default() -> Self {
+        Self([(0, DriveTarget::Path(StorePath::default()))].into())
+    }
+}
+
+impl TryFrom<BTreeMap<String, DriveTarget>> for Drives {
+    type Error = String;
+
+    fn try_from(typed: BTreeMap<String, DriveTarget>) -> Result<Self, String> {
         let mut drives = Self::default();
-        for (number, FolderPath(path)) in typed {
-            drives.0.insert(drive_number(&number)?, path);
+        for (number, target) in typed {
+            drives.0.insert(drive_number(&number)?, target);
         }
         Ok(drives)
     }

@@ -28,7 +28,7 @@ fn every_dialect_assigns_folders_and_other_drives() {
 }
 
 #[test]
-fn network_providers_are_refused() {
+fn network_providers_are_off_by_default() {
     let (_server, mut device) = start();
     for provider in ["ftp", "http", "tcp"] {
         assert_eq!(device.assign(1, &format!("{provider}:localhost")), Err(NOT_READY));

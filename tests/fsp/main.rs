@@ -8,6 +8,7 @@ mod drives;
 mod files;
 mod host_types;
 mod links;
+mod network;
 mod records;
 mod rules;
 mod serial;

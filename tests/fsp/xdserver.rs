@@ -8,6 +8,7 @@ use quayside_rig::fsp::Terminal;
 use quayside_rig::{command, eventually};
 use tempfile::TempDir;
 
+use crate::network::{Site, file};
 use crate::*;
 
 /// A home folder that has `run/one/a` and `other/b` in it, and perhaps a server.
@@ -109,11 +110,27 @@ fn a_serial_device_is_served() {
 }
 
 #[test]
-fn a_network_provider_gets_a_warning_that_names_it() {
+fn an_unsupported_provider_gets_a_warning_that_names_it() {
     let mut home = Home::new();
     let said = home.run(&["-s", "socket", "-A1:ftp=localhost", "run"]);
     assert!(said.contains("ftp") && said.contains("Ready"), "{said}");
     assert_eq!(home.device().list("1:"), Err(NOT_READY));
+}
+
+#[test]
+fn a_network_drive_works_once_its_host_is_allowed() {
+    let site = Site::new([file(b"1"), file(b"2")]);
+    let assign = format!("-A1:http={}/pub", site.address);
+    let args = ["-ssocket", &assign, "-A2:=1:new", "run"];
+    let mut home = Home::new();
+    assert!(home.run(&args).contains("--network"));
+    assert_eq!(home.device().load("1:a"), Err(NOT_READY));
+
+    let mut home = Home::new();
+    fs::write(home.path(".xdconfig"), format!("network {}", site.address)).unwrap();
+    assert!(!home.run(&args).contains("--network"));
+    assert_eq!(["1:a", "2:b"].map(|name| home.device().load(name).unwrap()), [b"1", b"2"]);
+    assert_eq!(site.targets(), ["/pub/a", "/pub/new/b"]);
 }
 
 #[test]

@@ -5,10 +5,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
+use quayside_fsp::{AllowList, Provider, Url};
 
 use crate::cbm::Format;
-use crate::config::fsp::{Drives, drive_number};
+use crate::config::fsp::{DriveTarget, Drives, drive_number};
 use crate::vfs::{Location, Share, StorePath};
 
 /// The providers of folders and of disk images.
@@ -26,7 +27,9 @@ enum Target {
     /// Absolute, or from the run directory.
     Path(PathBuf),
     OnDrive(u8, PathBuf),
-    Provider(String),
+    /// Read later, since clap would quote a wrong address with its password.
+    Network(Provider, String),
+    Unsupported(String),
 }
 
 impl FromStr for Assignment {
@@ -47,38 +50,78 @@ impl FromStr for Assignment {
             Err(_) if LOCAL_PROVIDERS.contains(&source.to_lowercase().as_str()) => {
                 Target::Path(path.into())
             }
-            Err(_) => Target::Provider(source.to_owned()),
+            Err(_) => match Provider::named(source.as_bytes()) {
+                Some(provider) => Target::Network(provider, path.to_owned()),
+                None => Target::Unsupported(source.to_owned()),
+            },
         };
         Ok(Self { drive, target })
     }
 }
 
 impl Assignment {
-    pub(super) fn warning(&self) -> Option<String> {
-        let Self { drive, target: Target::Provider(name) } = self else { return None };
-        Some(format!(
-            "drive {drive} stays empty: the provider \"{name}\" is not supported, only \"fs\" is"
-        ))
+    pub(super) fn warning(&self, allowed: &AllowList) -> Option<String> {
+        let Self { drive, target } = self;
+        match target {
+            Target::Unsupported(name) => Some(format!(
+                "drive {drive} stays empty: the provider \"{name}\" is not supported, only \"fs\", \"tcp\" and \"http\" are"
+            )),
+            Target::Network(..) if allowed.is_empty() => Some(format!(
+                "drive {drive} is not ready until --network HOST:PORT allows its tcp or http host"
+            )),
+            _ => None,
+        }
     }
 }
 
-/// The drives as paths below `root`, and the shares that those outside it need.
-pub(super) fn resolve(assignments: &[Assignment], root: &Path) -> Result<(Drives, Vec<Share>)> {
-    let mut on_host = BTreeMap::from([(0, root.to_owned())]);
-    for Assignment { drive, target } in assignments {
-        match target {
-            Target::Nothing | Target::Provider(_) => on_host.remove(drive),
-            Target::Path(path) => on_host.insert(*drive, root.join(path)),
-            Target::OnDrive(other, path) => {
-                let base = on_host.get(other).with_context(|| {
-                    format!("drive {drive} is to be on drive {other}, which is empty")
-                })?;
-                on_host.insert(*drive, base.join(path))
+/// Where an assignment leads.
+enum Destination {
+    /// A path on this machine.
+    Path(PathBuf),
+    Network(Url),
+}
+
+impl Target {
+    fn follow(
+        &self,
+        root: &Path,
+        drives: &BTreeMap<u8, Destination>,
+    ) -> Result<Option<Destination>> {
+        Ok(Some(match self {
+            Self::Nothing | Self::Unsupported(_) => return Ok(None),
+            Self::Path(path) => Destination::Path(root.join(path)),
+            Self::Network(provider, address) => {
+                Destination::Network(Url::parse(*provider, address.as_bytes())?)
             }
+            Self::OnDrive(other, path) => match drives.get(other) {
+                Some(Destination::Path(base)) => Destination::Path(base.join(path)),
+                Some(Destination::Network(base)) => {
+                    Destination::Network(base.join(path.as_os_str().as_bytes())?)
+                }
+                None => bail!("it is to be on drive {other}, which is empty"),
+            },
+        }))
+    }
+}
+
+/// The drives, with paths below `root`, and the shares that the paths outside it need.
+pub(super) fn resolve(assignments: &[Assignment], root: &Path) -> Result<(Drives, Vec<Share>)> {
+    let mut assigned = BTreeMap::from([(0, Destination::Path(root.to_owned()))]);
+    for Assignment { drive, target } in assignments {
+        match target.follow(root, &assigned).with_context(|| format!("drive {drive}"))? {
+            Some(destination) => assigned.insert(*drive, destination),
+            None => assigned.remove(drive),
         };
     }
     let (mut drives, mut shares) = (BTreeMap::new(), Vec::new());
-    for (drive, path) in on_host {
+    for (drive, destination) in assigned {
+        let path = match destination {
+            Destination::Path(path) => path,
+            Destination::Network(url) => {
+                drives.insert(drive, DriveTarget::Network(url));
+                continue;
+            }
+        };
         let (folder, below) = split(&path)
             .with_context(|| format!("drive {drive}: cannot use {}", path.display()))?;
         let folder = match folder.strip_prefix(root) {
@@ -97,7 +140,7 @@ pub(super) fn resolve(assignments: &[Assignment], root: &Path) -> Result<(Drives
                 path
             }
         };
-        drives.insert(drive, folder.concat(&below)?);
+        drives.insert(drive, DriveTarget::Path(folder.concat(&below)?));
     }
     Ok((Drives(drives), shares))
 }

@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
+use quayside_fsp::{AllowList, AllowedHost};
 
-use crate::config::fsp::{Endpoint, Link, XCommand};
+use crate::config::fsp::{Endpoint, Link, NetworkSetting, XCommand, allowed_host};
 use crate::config::{Config, Listen, LogLevel, Settings, User};
 use crate::vfs::Account;
 use assignment::Assignment;
@@ -32,6 +33,9 @@ pub(super) struct Args {
     /// Put a folder or a disk image into a drive, as in -A1:=fs:games/work.d64
     #[arg(long, short = 'A', value_name = "DRIVE:=PATH")]
     assign: Vec<Assignment>,
+    /// Let the tcp and http providers reach this host; the port may be *
+    #[arg(long, value_name = "HOST:PORT", value_parser = allowed_host)]
+    network: Vec<AllowedHost>,
     /// Send an X command to the firmware, as in -Xiec:U=9
     #[arg(long, short = 'X', value_name = "BUS:COMMAND")]
     xcmd: Vec<XCommand>,
@@ -57,6 +61,7 @@ impl Args {
         }
         self.rundir = later.rundir.or(later.directory).or(self.rundir);
         self.assign.extend(later.assign);
+        self.network.extend(later.network);
         self.xcmd.extend(later.xcmd);
         self.verbose |= later.verbose;
         self
@@ -80,12 +85,14 @@ pub(super) fn run(args: Args) -> Result<()> {
     let root = typed_root
         .canonicalize()
         .with_context(|| format!("cannot use the run directory {}", typed_root.display()))?;
-    for warning in args.assign.iter().filter_map(Assignment::warning) {
+    let allowed: AllowList = args.network.iter().cloned().collect();
+    for warning in args.assign.iter().filter_map(|assignment| assignment.warning(&allowed)) {
         writeln!(std::io::stderr(), "quayside: warning: {warning}")?;
     }
     let (drives, shares) = assignment::resolve(&args.assign, &root)?;
 
-    let link = Link { drives, options: args.xcmd.clone(), ..Link::new(args.endpoint()?) };
+    let (options, network) = (args.xcmd.clone(), NetworkSetting(allowed));
+    let link = Link { drives, options, network, ..Link::new(args.endpoint()?) };
     let mut settings = Settings { root: Some(root), fsp: vec![link], ..Settings::default() };
     (settings.http.listen, settings.sfsp.listen, settings.replay.listen) =
         (Listen::OFF, Listen::OFF, Listen::OFF);

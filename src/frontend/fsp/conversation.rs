@@ -1,5 +1,6 @@
 //! Moves bytes between one line and one device, and tells the monitor what happens.
 
+use std::future::poll_fn;
 use std::io;
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -12,9 +13,11 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 use super::device::{Device, Event, Output};
+use super::dos::Dos;
 use super::drives::Drives;
 use super::framing::{Framing, Prompt};
 use super::link::{Attendance, Link, Setup};
+use super::network::{Finished, Network, Outcome};
 use crate::frontend::naming;
 use crate::monitor::{Client, Protocol};
 
@@ -57,8 +60,9 @@ impl Conversation {
         let mut drives = Drives::new(home(link, &setup, peer)?);
         (0..)
             .zip(&setup.drives)
-            .for_each(|(number, slot)| drives.insert(number, slot.path.clone()));
-        let device = Arc::new(Mutex::new(Device::new(drives, setup.settings.options.clone())));
+            .for_each(|(number, slot)| drives.insert(number, slot.target.clone()));
+        let dos = Dos::new(drives, Network::new(setup.settings.network.0.clone()));
+        let device = Arc::new(Mutex::new(Device::new(dos, setup.settings.options.clone())));
         Some(Self { link: link.clone(), peer, device, setups, setup })
     }
 
@@ -83,6 +87,7 @@ impl Conversation {
         line.write_all(&[SYNC]).await?;
         loop {
             let (mut out, mut packets) = (Output::default(), Vec::new());
+            let mut finished = None;
             let patience =
                 if self.device.lock().dos.is_saving() { PAUSE_AT_STOP } else { Duration::ZERO };
             tokio::select! {
@@ -101,6 +106,9 @@ impl Conversation {
                     Prompt::Greet => self.device.lock().greet(&mut out),
                 },
                 _ = self.setups.changed() => self.setups.mark_changed(),
+                held = poll_fn(|cx| self.device.lock().dos.network.poll_finished(cx)) => {
+                    finished = Some(held);
+                }
             }
             if !self.catch_up(&mut out) {
                 return Ok(());
@@ -110,6 +118,9 @@ impl Conversation {
                 self.show_drives();
             }
             client.acts_as(self.setup.account.as_ref().map_or("", |account| &account.name));
+            if let Some(finished) = finished {
+                out = self.finish(finished, out).await?;
+            }
             for packet in packets {
                 let started = Instant::now();
                 out = self.answer(packet, out).await?;
@@ -129,17 +140,33 @@ impl Conversation {
     }
 
     /// A load's next packet is answered on the spot: the line stands idle until it is.
-    async fn answer(&self, packet: Packet, mut out: Output) -> io::Result<Output> {
-        if self.device.lock().is_quick(&packet) {
-            self.device.lock().answer(&packet, &mut out);
+    async fn answer(&self, packet: Packet, out: Output) -> io::Result<Output> {
+        let is_quick = self.device.lock().is_quick(&packet);
+        self.step(is_quick, out, move |device, out| device.answer(&packet, out)).await
+    }
+
+    async fn finish(&self, finished: Finished, out: Output) -> io::Result<Output> {
+        let is_quick = matches!(finished.outcome, Outcome::Reply(_));
+        self.step(is_quick, out, move |device, out| device.finish(finished, out)).await
+    }
+
+    /// Lets the device work, on the blocking pool unless the work is quick.
+    async fn step(
+        &self,
+        is_quick: bool,
+        mut out: Output,
+        work: impl FnOnce(&mut Device, &mut Output) + Send + 'static,
+    ) -> io::Result<Output> {
+        if is_quick {
+            work(&mut self.device.lock(), &mut out);
             return Ok(out);
         }
         let device = self.device.clone();
-        let answer = move || {
-            device.lock().answer(&packet, &mut out);
+        let work = move || {
+            work(&mut device.lock(), &mut out);
             out
         };
-        let out = tokio::task::spawn_blocking(answer).await?;
+        let out = tokio::task::spawn_blocking(work).await?;
         self.show_drives();
         Ok(out)
     }
@@ -156,9 +183,10 @@ impl Conversation {
         device.dos.drives.rehome(home);
         for (number, (slot, old)) in (0..).zip(new.drives.iter().zip(&self.setup.drives)) {
             if slot != old {
-                device.dos.drives.insert(number, slot.path.clone());
+                device.dos.drives.insert(number, slot.target.clone());
             }
         }
+        device.dos.network.allow(&new.settings.network.0);
         device.set_options(&new.settings.options, out);
         drop(device);
         self.setup = new;

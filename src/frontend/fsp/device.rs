@@ -2,12 +2,12 @@
 
 use quayside_fsp::{
     Command, Detector, Dialect, LOG_CHANNEL, Name, Packet, RESET_CHANNEL, Reply, Request, Status,
-    Verdict,
+    Verdict, redact,
 };
 
 use super::dos::Dos;
-use super::drives::Drives;
-use super::fault::Fault;
+use super::fault::{Fault, Result};
+use super::network::{Finished, Outcome};
 use crate::config::fsp::XCommand;
 
 /// A longer line of the firmware's log is broken.
@@ -57,9 +57,9 @@ pub(super) struct Device {
 }
 
 impl Device {
-    pub(super) fn new(drives: Drives, options: Vec<XCommand>) -> Self {
+    pub(super) fn new(dos: Dos, options: Vec<XCommand>) -> Self {
         Self {
-            dos: Dos::new(drives),
+            dos,
             options,
             detector: Detector::new(None),
             verdict: None,
@@ -118,22 +118,50 @@ impl Device {
             Ok(request) => self.dos.execute(dialect, packet.channel, request),
             Err(status) => Err(status.into()),
         };
-        let failure = outcome.as_ref().err().map(|fault| (packet.channel, fault.status));
+        // Replies are matched by channel, so what this request has cut short is answered first.
+        while let Some(abandoned) = self.dos.network.take_abandoned() {
+            self.finish(abandoned, out);
+        }
+        if let Some(outcome) = outcome.transpose() {
+            self.reply(packet.channel, request.as_ref().ok(), outcome, out);
+        }
+    }
+
+    /// Answers a request that was held. This blocks only if it has [`Outcome::Fetched`].
+    pub(super) fn finish(&mut self, finished: Finished, out: &mut Output) {
+        let Finished { channel, request, outcome } = finished;
+        let outcome = match outcome {
+            Outcome::Reply(reply) => reply,
+            Outcome::Fetched(files) => self.dos.finish_copy(&request, files),
+        };
+        self.reply(channel, Some(&request), outcome, out);
+    }
+
+    fn reply(
+        &mut self,
+        channel: u8,
+        request: Option<&Request>,
+        outcome: Result<Reply>,
+        out: &mut Output,
+    ) {
+        let failure = outcome.as_ref().err().map(|fault| (channel, fault.status));
         // Once the disk is full, every further packet of a file fails in the same way.
         let is_repeat = std::mem::replace(&mut self.last_failure, failure) == failure
-            && matches!(request, Ok(Request::Write { .. } | Request::Close));
+            && matches!(request, Some(Request::Write { .. } | Request::Close));
         let reply = outcome.unwrap_or_else(|fault| {
             if !is_repeat && !is_routine(fault.status) {
-                let what = request.as_ref().map_or("request".into(), describe);
+                let what = request.map_or("request".into(), describe);
                 out.events.push(Event::Failed { what, reason: fault.to_string() });
             }
-            refusal(request.as_ref().ok(), &fault)
+            refusal(request, &fault)
         });
-        if let Ok(request) = &request {
+        if let Some(request) = request {
             let status = failure.map_or(Status::OK, |(_, status)| status).0;
-            tracing::debug!(channel = packet.channel, status, "FSP: {}", describe(request));
+            tracing::debug!(channel, status, "FSP: {}", describe(request));
         }
-        out.send(dialect, packet.channel, reply);
+        if let Some(dialect) = self.detector.dialect() {
+            out.send(dialect, channel, reply);
+        }
     }
 
     fn detect(&mut self, packet: &Packet, out: &mut Output) -> Option<Dialect> {
@@ -158,7 +186,9 @@ impl Device {
             let ends_line = matches!(byte, b'\r' | b'\n' | 0);
             self.log_line.extend((!ends_line).then_some(byte));
             if ends_line && !self.log_line.is_empty() || self.log_line.len() == MAX_LOG_LINE_BYTES {
-                out.events.push(Event::Logged(printable(&std::mem::take(&mut self.log_line))));
+                // The firmware logs each name that it is given.
+                let line = redact(&printable(&std::mem::take(&mut self.log_line)));
+                out.events.push(Event::Logged(line));
             }
         }
     }
@@ -195,7 +225,7 @@ fn printable(bytes: &[u8]) -> String {
 fn describe(request: &Request) -> String {
     let on = |verb: &str, names: &[Name]| {
         let names: Vec<String> = names.iter().map(|name| printable(&name.to_typed())).collect();
-        format!("{verb} \"{}\"", names.join(","))
+        format!("{verb} \"{}\"", redact(&names.join(",")))
     };
     let on_one = |verb, name| on(verb, std::slice::from_ref(name));
     match request {

@@ -2,18 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use quayside_fsp::{DRIVES, Name, Source, Status};
+use quayside_fsp::{Name, Source, Status, Url};
 
-use super::fault::Result;
+use super::fault::{Fault, Result};
 use super::medium::Directory;
 use crate::cbm::Format;
+use crate::config::fsp::DriveTarget;
 use crate::vfs::{Kind, Session, StorePath};
 
-/// The provider that stands for the user's home, in PETSCII or ASCII. The others would have us
-/// open network connections on a device's word.
+/// The provider that stands for the user's home, in PETSCII or ASCII.
 const HOME_PROVIDER: &[u8] = b"FS";
 /// In PETSCII.
 const LEFT_ARROW: &[u8] = b"\x5f";
+const NO_DIRECTORY: &str =
+    "a network drive has no directory; its files can only be opened or copied by name";
 
 /// A directory, with the way to it from its drive's root.
 #[derive(Clone)]
@@ -80,6 +82,7 @@ enum Drive {
     /// A path in the user's home that has not been looked at yet.
     Configured(StorePath),
     InUse(Trail),
+    Network(Url),
 }
 
 pub(super) struct Drives {
@@ -96,7 +99,7 @@ impl Drives {
     /// Goes on with the rights and limits of another session.
     pub(super) fn rehome(&mut self, home: Session) {
         self.drives.retain(|_, drive| match drive {
-            Drive::Configured(_) => true,
+            Drive::Configured(_) | Drive::Network(_) => true,
             Drive::InUse(Trail { above, directory }) => {
                 above.iter_mut().chain([directory]).all(|directory| directory.rehome(&home).is_ok())
             }
@@ -104,21 +107,28 @@ impl Drives {
         self.home = home;
     }
 
-    /// Puts a folder or an image of the user's home into a drive, or empties it.
-    pub(super) fn insert(&mut self, drive: u8, path: Option<StorePath>) {
-        match path {
-            Some(path) => self.drives.insert(drive, Drive::Configured(path)),
+    /// Points a drive at a target, or empties it.
+    pub(super) fn insert(&mut self, drive: u8, target: Option<DriveTarget>) {
+        match target {
+            Some(DriveTarget::Path(path)) => self.drives.insert(drive, Drive::Configured(path)),
+            Some(DriveTarget::Network(url)) => self.drives.insert(drive, Drive::Network(url)),
             None => self.drives.remove(&drive),
         };
     }
 
-    /// Where each drive is now, as a path in the user's home.
+    /// Where each drive is now, as a path in the user's home. A network drive has none.
     pub(super) fn paths(&self) -> BTreeMap<u8, StorePath> {
         let path = |drive: &Drive| match drive {
-            Drive::Configured(path) => path.clone(),
-            Drive::InUse(trail) => trail.directory.path_from_home(),
+            Drive::Configured(path) => Some(path.clone()),
+            Drive::InUse(trail) => Some(trail.directory.path_from_home()),
+            Drive::Network(_) => None,
         };
-        self.drives.iter().map(|(&number, drive)| (number, path(drive))).collect()
+        self.drives.iter().filter_map(|(&number, drive)| Some((number, path(drive)?))).collect()
+    }
+
+    /// What a drive is assigned to, if it is on the network.
+    pub(super) fn url(&self, drive: u8) -> Option<&Url> {
+        if let Drive::Network(url) = self.drives.get(&drive)? { Some(url) } else { None }
     }
 
     /// A drive whose root is this path of the home. Nothing leads out of it.
@@ -151,6 +161,7 @@ impl Drives {
         match self.drives.get(&number).ok_or(Status::DRIVE_NOT_READY)? {
             Drive::Configured(path) => self.mount(path),
             Drive::InUse(trail) => Ok(trail.clone()),
+            Drive::Network(_) => Err(Fault::new(Status::DRIVE_NOT_READY, NO_DIRECTORY)),
         }
     }
 
@@ -177,22 +188,15 @@ impl Drives {
         Ok(())
     }
 
-    pub(super) fn assign(&mut self, drive: u8, target: Option<&Name>) -> Result<()> {
-        if drive >= DRIVES {
-            return Err(Status::DRIVE_NOT_READY.into());
-        }
-        let path = |target: &Name| -> Result<StorePath> {
-            // Current firmware's `A1:=PATH` names no source, and means the home.
-            let source = match &target.source {
-                Source::Unstated => &Source::Provider(HOME_PROVIDER.to_vec()),
-                source => source,
-            };
-            let directory = self.trail(source)?.follow(&target.text)?.directory;
-            directory.medium().header_and_free()?;
-            Ok(directory.path_from_home())
+    /// The path in the home of the folder or image that an assignment names.
+    pub(super) fn path_of(&self, target: &Name) -> Result<StorePath> {
+        // Current firmware's `A1:=PATH` names no source, and means the home.
+        let source = match &target.source {
+            Source::Unstated => &Source::Provider(HOME_PROVIDER.to_vec()),
+            source => source,
         };
-        let path = target.map(path).transpose()?;
-        self.insert(drive, path);
-        Ok(())
+        let directory = self.trail(source)?.follow(&target.text)?.directory;
+        directory.medium().header_and_free()?;
+        Ok(directory.path_from_home())
     }
 }

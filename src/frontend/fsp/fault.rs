@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use quayside_fsp::Status;
+use quayside_fsp::{AddressError, Status};
 
 use crate::cbm::{self, Address};
 use crate::vfs::{self, ErrorKind};
@@ -15,8 +15,20 @@ pub(super) struct Fault {
     pub(super) status: Status,
     /// The track and sector of the status line.
     pub(super) at: Address,
-    /// What the store said, which is more than a number can.
+    /// What the store or the network said, which is more than a number can.
     reason: Option<String>,
+}
+
+impl Fault {
+    pub(super) fn new(status: Status, reason: impl fmt::Display) -> Self {
+        Self { reason: Some(reason.to_string()), ..status.into() }
+    }
+}
+
+impl From<AddressError> for Fault {
+    fn from(error: AddressError) -> Self {
+        Self::new(error.status(), error)
+    }
 }
 
 impl From<Status> for Fault {
@@ -45,7 +57,7 @@ impl From<vfs::Error> for Fault {
             ErrorKind::Unavailable => Status::DRIVE_NOT_READY,
             ErrorKind::Unsupported | ErrorKind::Io => Status::FAULT,
         };
-        Self { reason: Some(error.to_string()), ..status.into() }
+        Self::new(status, error)
     }
 }
 

@@ -9,7 +9,8 @@ use quayside_fsp::DRIVES;
 use tokio::sync::broadcast::error::TryRecvError;
 use tokio::sync::{broadcast, watch};
 
-use crate::config::{Config, fsp};
+use crate::config::Config;
+use crate::config::fsp::{self, DriveTarget};
 use crate::frontend::Context;
 use crate::monitor::{self, Swap};
 use crate::vfs::{Account, StorePath};
@@ -26,21 +27,21 @@ pub(super) struct Setup {
 /// What the config or an admin last put into a drive.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct DriveAssignment {
-    pub(super) path: Option<StorePath>,
+    pub(super) target: Option<DriveTarget>,
     /// Tells a disk that is put in again from one that has stayed, and that a device may have left.
     turn: u64,
 }
 
 impl DriveAssignment {
-    fn fill(&mut self, path: Option<StorePath>) {
-        *self = Self { path, turn: self.turn + 1 };
+    fn fill(&mut self, target: Option<DriveTarget>) {
+        *self = Self { target, turn: self.turn + 1 };
     }
 }
 
 impl Setup {
     fn new(config: &Config, settings: &fsp::Link) -> Self {
         let slot = |number| DriveAssignment {
-            path: settings.drives.0.get(&(number as u8)).cloned(),
+            target: settings.drives.0.get(&(number as u8)).cloned(),
             turn: 0,
         };
         let account = config.acting_as(settings.user.as_deref());
@@ -58,9 +59,9 @@ impl Setup {
     fn adopt(&mut self, mut new: Self) {
         let is_same_home = self.has_home_of(&new);
         for (number, slot) in (0..).zip(&mut self.drives) {
-            let path = new.settings.drives.0.get(&number);
-            if !is_same_home || path != self.settings.drives.0.get(&number) {
-                slot.fill(path.cloned());
+            let target = new.settings.drives.0.get(&number);
+            if !is_same_home || target != self.settings.drives.0.get(&number) {
+                slot.fill(target.cloned());
             }
         }
         new.drives = std::mem::take(&mut self.drives);
@@ -70,7 +71,7 @@ impl Setup {
     fn paths(&self) -> BTreeMap<u8, StorePath> {
         (0..)
             .zip(&self.drives)
-            .filter_map(|(number, slot)| Some((number, slot.path.clone()?)))
+            .filter_map(|(number, slot)| Some((number, slot.target.as_ref()?.path()?.clone())))
             .collect()
     }
 }
@@ -141,7 +142,7 @@ impl Link {
                     .drives
                     .get_mut(usize::from(drive))
                     .into_iter()
-                    .for_each(|slot| slot.fill(Some(path.clone())));
+                    .for_each(|slot| slot.fill(Some(DriveTarget::Path(path.clone()))));
             });
             self.show_setup();
         }

@@ -2,10 +2,25 @@
 
 use quayside_fsp::{Name, Status};
 
+use super::super::channel::Download;
 use super::super::drives::Located;
 use super::super::medium::{Directory, File};
+use super::super::network::Fetched;
 use super::{Dos, Result, check_plain, with_sources};
 use crate::cbm::{FileType, pattern};
+
+/// One source of a copy.
+enum Part<'a> {
+    Stored(&'a dyn File),
+    /// From a web server.
+    Fetched(Vec<u8>),
+}
+
+impl Part<'_> {
+    fn file_type(&self) -> Option<FileType> {
+        if let Self::Stored(file) = self { file.file_type() } else { None }
+    }
+}
 
 impl Dos {
     pub(super) fn scratch(&self, patterns: &[Name]) -> Result<usize> {
@@ -32,25 +47,33 @@ impl Dos {
                 if !file.is_movable() {
                     return Err(Status::TYPE_MISMATCH.into());
                 }
-                join(std::slice::from_ref(&file), &new.directory, &new.name)?;
+                join(vec![Part::Stored(file.as_ref())], &new.directory, &new.name)?;
                 file.delete()
             }
         }
     }
 
     /// Joins the sources into one new file. With `*` for a target, each keeps its own name.
-    pub(super) fn copy(&self, sources: &[Name], target: &Name) -> Result<()> {
+    /// Those on web servers have been fetched before.
+    pub(super) fn copy(&self, sources: &[Name], target: &Name, mut fetched: Fetched) -> Result<()> {
         let names = with_sources([target].into_iter().chain(sources));
-        let (target, sources) = (self.locate(target)?, self.locate_patterns(&names[1..])?);
+        let stored = names.into_iter().skip(1).enumerate();
+        let stored: Vec<Name> = stored
+            .filter(|(index, _)| !fetched.contains_key(index))
+            .map(|(_, name)| name)
+            .collect();
+        let (target, stored) = (self.locate(target)?, self.locate_patterns(&stored)?);
         if target.name == b"*" {
-            return sources.iter().try_for_each(|source| copy_each(source, &target.directory));
+            return stored.iter().try_for_each(|source| copy_each(source, &target.directory));
         }
         check_plain(&target.name)?;
-        if sources.iter().any(|source| pattern::has_wildcards(&source.name)) {
+        if stored.iter().any(|source| pattern::has_wildcards(&source.name)) {
             return Err(Status::SYNTAX_ERROR.into());
         }
-        let files: Vec<_> = sources.iter().map(only_file).collect::<Result<_>>()?;
-        join(&files, &target.directory, &target.name)
+        let files: Vec<_> = stored.iter().map(only_file).collect::<Result<_>>()?;
+        let mut files = files.iter().map(|file| Part::Stored(file.as_ref()));
+        let part = |index| fetched.remove(&index).map(Part::Fetched).or_else(|| files.next());
+        join((0..sources.len()).filter_map(part).collect(), &target.directory, &target.name)
     }
 }
 
@@ -65,22 +88,26 @@ fn copy_each(source: &Located, target: &Directory) -> Result<()> {
     if files.is_empty() && source.name != b"*" {
         return Err(source.directory.missing_file(&source.name));
     }
-    files.chunks(1).try_for_each(|file| join(file, target, file[0].name()))
+    files.iter().try_for_each(|file| join(vec![Part::Stored(file.as_ref())], target, file.name()))
 }
 
 /// The new file has the first one's type, and appears only when it is complete.
-fn join(files: &[Box<dyn File>], directory: &Directory, name: &[u8]) -> Result<()> {
-    let file_type = files.first().and_then(|first| first.file_type());
+fn join(parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> {
+    let file_type = parts.first().and_then(Part::file_type);
     let records = |file_type| matches!(file_type, Some(FileType::Rel(_))).then_some(file_type);
-    if files.iter().any(|file| records(file.file_type()) != records(file_type)) {
+    if parts.iter().any(|part| records(part.file_type()) != records(file_type)) {
         return Err(Status::TYPE_MISMATCH.into());
     }
-    if files.iter().any(|file| !file.is_closed()) {
+    if parts.iter().any(|part| matches!(part, Part::Stored(file) if !file.is_closed())) {
         return Err(Status::WRITE_FILE_OPEN.into());
     }
     let mut target = directory.medium().create(name, file_type)?;
-    for file in files {
-        file.read()?.copy_to(target.as_mut())?;
+    for part in parts {
+        let content = match part {
+            Part::Stored(file) => file.read()?,
+            Part::Fetched(bytes) => Download::of_bytes(bytes),
+        };
+        content.copy_to(target.as_mut())?;
     }
     target.close()
 }

@@ -4,17 +4,20 @@ mod directory;
 mod disks;
 mod files;
 mod open;
+mod providers;
 
 use std::collections::HashMap;
 use std::time::SystemTime;
 
-use quayside_fsp::{Charset, Dialect, Name, Reply, Request, Source, Status};
+use quayside_fsp::{Charset, DRIVES, Dialect, Name, Reply, Request, Source, Status};
 
 use super::channel::Channel;
 use super::drives::{Drives, Located};
 use super::fault::Result;
 use super::medium::local_time;
+use super::network::{Fetched, Network};
 use crate::cbm::{pattern, petscii};
+use crate::config::fsp::DriveTarget;
 
 /// Real devices have four. Each may hold a file of a disk image in memory.
 const MAX_OPEN_FILES: usize = 16;
@@ -22,24 +25,27 @@ const MAX_OPEN_FILES: usize = 16;
 /// One device's drives and open files.
 pub(super) struct Dos {
     pub(super) drives: Drives,
+    pub(super) network: Network,
     channels: HashMap<u8, Box<dyn Channel>>,
     charset: Charset,
 }
 
 impl Dos {
-    pub(super) fn new(drives: Drives) -> Self {
-        Self { drives, channels: HashMap::new(), charset: Charset::Ascii }
+    pub(super) fn new(drives: Drives, network: Network) -> Self {
+        Self { drives, network, channels: HashMap::new(), charset: Charset::Ascii }
     }
 
     /// Forgets the open files, and what was written to them.
     pub(super) fn reset(&mut self) {
+        self.network.reset();
         self.channels.clear();
         self.charset = Charset::Ascii;
     }
 
-    /// Whether a read on this channel is answered from memory.
+    /// Whether a read on this channel leaves the store alone.
     pub(super) fn is_buffered(&self, channel: u8) -> bool {
-        self.channels.get(&channel).is_some_and(|open| open.is_buffered())
+        self.network.has(channel)
+            || self.channels.get(&channel).is_some_and(|open| open.is_buffered())
     }
 
     /// Whether data would be lost if the link ended now.
@@ -47,12 +53,20 @@ impl Dos {
         self.channels.values().any(|open| open.is_saving())
     }
 
+    /// `None` if the request is held, and [`Network`] will have its outcome.
     pub(super) fn execute(
         &mut self,
         dialect: Dialect,
         channel: u8,
         request: Request,
-    ) -> Result<Reply> {
+    ) -> Result<Option<Reply>> {
+        if self.hand_to_network(channel, &request)? {
+            return Ok(None);
+        }
+        self.execute_now(dialect, channel, request).map(Some)
+    }
+
+    fn execute_now(&mut self, dialect: Dialect, channel: u8, request: Request) -> Result<Reply> {
         let done = match request {
             Request::Open { mode, name, file_type } => {
                 self.make_room(channel)?;
@@ -80,16 +94,13 @@ impl Dos {
 
             Request::Delete(patterns) => return self.scratch(&patterns).map(Reply::Scratched),
             Request::Rename { new, old } => self.rename(&old, &new),
-            Request::Copy { target, sources } => self.copy(&sources, &target),
+            Request::Copy { target, sources } => self.copy(&sources, &target, Fetched::new()),
             Request::MakeDirectory(name) => self.make_directory(&name),
             Request::RemoveDirectory(patterns) => {
                 return self.remove_directories(&patterns).map(Reply::Removed);
             }
             Request::ChangeDirectory(path) => self.drives.change_directory(&self.in_petscii(&path)),
-            Request::Assign { drive, target } => {
-                let target = target.map(|target| self.in_petscii(&target));
-                self.drives.assign(drive, target.as_ref())
-            }
+            Request::Assign { drive, target } => self.assign(drive, target.as_ref()),
 
             Request::Format { name, id } => self.format(&name, id.as_deref()),
             Request::Validate(source) => self.validate(&source),
@@ -114,19 +125,35 @@ impl Dos {
         done.map(|()| Reply::OK)
     }
 
+    fn assign(&mut self, drive: u8, target: Option<&Name>) -> Result<()> {
+        if drive >= DRIVES {
+            return Err(Status::DRIVE_NOT_READY.into());
+        }
+        let follow = |name| match self.url(name)? {
+            Some(url) => Ok(DriveTarget::Network(url)),
+            None => self.drives.path_of(&self.in_petscii(name)).map(DriveTarget::Path),
+        };
+        let target = target.map(follow).transpose()?;
+        self.drives.insert(drive, target);
+        Ok(())
+    }
+
     fn channel(&mut self, channel: u8) -> Result<&mut dyn Channel> {
         Ok(self.channels.get_mut(&channel).ok_or(Status::FILE_NOT_OPEN)?.as_mut())
     }
 
     /// An open replaces what is on its channel: the firmware of 2012 never closes a file it read.
     fn make_room(&mut self, channel: u8) -> Result<()> {
+        self.network.close(channel);
         self.channels.remove(&channel);
-        if self.channels.len() < MAX_OPEN_FILES { Ok(()) } else { Err(Status::NO_CHANNEL.into()) }
+        let open = self.channels.len() + self.network.channel_count();
+        if open < MAX_OPEN_FILES { Ok(()) } else { Err(Status::NO_CHANNEL.into()) }
     }
 
     /// A close follows each failed open too. Current firmware would hold an error for it against
     /// the next file that is written.
     fn close(&mut self, channel: u8) -> Result<()> {
+        self.network.close(channel);
         self.channels.remove(&channel).map_or(Ok(()), Channel::close)
     }
 
