@@ -114,6 +114,21 @@ fn a_slow_server_holds_only_its_own_channel_and_a_late_cut_is_logged() {
 }
 
 #[test]
+fn a_load_waits_for_its_whole_program_and_so_fails_at_a_late_cut() {
+    let web = Peer::new();
+    let (_server, mut device) = start_allowing(&[&web.address]);
+    let [load, _read] = [0, 2].map(|channel| {
+        let mut stream = begin_get(&mut device, channel, &web);
+        stream.write_all(&reply("200 OK\r\nContent-Length: 9", b"ab")).unwrap();
+        stream
+    });
+    assert_eq!(device.receive().channel, 2, "the later open stops waiting first");
+    drop(load);
+    let refusal = device.receive();
+    assert_eq!((refusal.channel, refusal.payload), (0, vec![NOT_READY]));
+}
+
+#[test]
 fn five_redirects_are_followed_but_no_loop_and_none_to_https() {
     let redirects = |count| [vec![redirect("again"); count], vec![file(b"1")]].concat();
     assert_eq!(load_from(redirects(5)).unwrap(), b"1");

@@ -12,6 +12,7 @@ use super::super::network::{Access, Fetched};
 use super::{Dos, Result, check_plain, with_sources};
 use crate::cbm::petscii;
 
+const CHANNELS_PER_BUS: u8 = 16;
 const OFF: &str = "the network providers are off until `fsp.network` lists hosts";
 
 impl Dos {
@@ -22,7 +23,7 @@ impl Dos {
                 // Also when the address is wrong, the open replaces what was on the channel.
                 self.make_room(channel)?;
                 let Some(url) = self.url(name)? else { return Ok(false) };
-                let access = access(&url, *mode, *file_type)?;
+                let access = access(&url, channel, *mode, *file_type)?;
                 self.network.open(channel, request.clone(), url, access);
             }
             Request::Copy { target, sources } => {
@@ -96,9 +97,11 @@ impl Dos {
     }
 }
 
-fn access(url: &Url, mode: OpenMode, file_type: Option<FileType>) -> Result<Access> {
+fn access(url: &Url, channel: u8, mode: OpenMode, file_type: Option<FileType>) -> Result<Access> {
     match (url.provider(), mode) {
         _ if matches!(file_type, Some(FileType::Rel(_))) => Err(Status::TYPE_MISMATCH.into()),
+        // `LOAD` uses the first channel of its bus.
+        (_, OpenMode::Read) if channel.is_multiple_of(CHANNELS_PER_BUS) => Ok(Access::Load),
         (_, OpenMode::Read) => Ok(Access::Read),
         (Provider::Http, _) => Err(Fault::new(Status::WRITE_PROTECT, "http is read-only")),
         (Provider::Tcp, OpenMode::ReadWrite) => Ok(Access::ReadWrite),

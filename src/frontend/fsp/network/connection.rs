@@ -16,10 +16,13 @@ use super::super::fault::{Fault, Result};
 use super::connect::{Permit, connect, not_ready, within};
 use super::http::{self, Body, OPEN_TIME, STALL_TIME};
 
-/// Only the open can report an error, so it waits this long for this much of a web server's file.
-/// That is room for any program.
-const PRELOAD_TIME: Duration = Duration::from_secs(2);
+/// Only the open can report an error, so it waits for this much of a web server's file. That is
+/// room for any program.
 const PRELOAD_BYTES: usize = 256 << 10;
+/// A load fails if they take longer.
+const LOAD_TIME: Duration = Duration::from_secs(30);
+/// Any other open goes ahead after this time: its program may want the data as it comes.
+const PRELOAD_TIME: Duration = Duration::from_secs(2);
 /// A device that is told "nothing yet" asks again at once. This pause spares the line.
 const IDLE_PAUSE: Duration = Duration::from_millis(10);
 const RECEIVE_BYTES: usize = 4096;
@@ -27,6 +30,8 @@ const RECEIVE_BYTES: usize = 4096;
 /// What a channel was opened for.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::frontend::fsp) enum Access {
+    /// Reading a program, of which a part is worse than nothing.
+    Load,
     Read,
     Write,
     ReadWrite,
@@ -71,7 +76,10 @@ impl Connection {
         let mut connection = Self { url, access, permit, transport, received, sent, timer };
         if connection.url.provider() == Provider::Http {
             let preload = poll_fn(|cx| connection.poll_fill(cx, PRELOAD_BYTES));
-            timeout(PRELOAD_TIME, preload).await.unwrap_or(Ok(()))?;
+            match access {
+                Access::Load => within(LOAD_TIME, preload).await?,
+                _ => timeout(PRELOAD_TIME, preload).await.unwrap_or(Ok(()))?,
+            }
         }
         Ok(connection)
     }
@@ -90,7 +98,7 @@ impl Connection {
         request: &Request,
     ) -> Poll<Result<Reply>> {
         let reply = match (request, self.access) {
-            (Request::Read, Access::Read) => Ok(ready!(self.poll_read_file(cx))),
+            (Request::Read, Access::Load | Access::Read) => Ok(ready!(self.poll_read_file(cx))),
             (Request::Read, Access::ReadWrite) => Ok(ready!(self.poll_read_terminal(cx))),
             (
                 Request::Write { data, .. } | Request::End(data),
