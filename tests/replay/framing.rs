@@ -4,7 +4,7 @@ use std::io::{BufRead, Read, Write};
 
 use quayside_rig::http::Response;
 use quayside_rig::noise;
-use quayside_rig::replay::{CHUNK, Command, Span};
+use quayside_rig::replay::{CHUNK, Command, Span, cipher};
 
 use crate::serve;
 
@@ -61,6 +61,32 @@ fn raw_bytes_in_the_request_line_name_the_file() {
     assert!(
         tv.raw(b"GET /httpfs-fstat?name=/Photo/caf\xe9 HTTP/1.1\r\n\r\n").text().contains("=f")
     );
+}
+
+#[test]
+fn an_unknown_argument_is_neither_ignored_nor_made_part_of_a_new_name() {
+    let (server, tv) = serve(&[("Photo/a", "A"), ("Photo/a&size=1", "B"), ("Photo/c&d=e/f", "F")]);
+    let call =
+        |call: &str| tv.raw(format!("GET /httpfs-{call} HTTP/1.1\r\n\r\n").as_bytes()).text();
+    for refused in [
+        "create?name=/Photo/b&mode=1",
+        "mv?old=/Photo/a&new=/Photo/b&force=1",
+        "rm?name=/Photo/a&force=1",
+        "rm?force=1&name=/Photo/a",
+        "ls?name=/Photo&all=1",
+        "readfile?name=/Photo/a&offset=1",
+    ] {
+        assert_eq!(call(refused), "8082000a\n", "{refused}");
+    }
+    assert_eq!(tv.list("/Photo").unwrap(), ["a", "a&size=1", "c&d=e"]);
+
+    assert_eq!(call("readfile?name=/Photo/c&d=e/f"), "0\nF");
+    assert_eq!(call("create?name=/Photo/c&d=e/g"), "0\n");
+    assert_eq!(call("rm?name=/Photo/a&size=1"), "0\n");
+    let query = cipher::encrypt(b"name=/Photo/x&y=z", 1, 2);
+    assert_eq!(call(&format!("mkdir?__Q_={query}")), "0\n");
+    assert_eq!(tv.list("/Photo").unwrap(), ["a", "c&d=e", "x&y=z"]);
+    assert_eq!(server.read("Photo/a").unwrap(), b"A");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::query::Query;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum BadCall {
     /// The target does not start with `/httpfs-`.
-    #[error("only /httpfs-* is served here")]
+    #[error("nothing is served at this path")]
     NotHttpfs,
     /// The command is none of the ten.
     #[error("unknown command")]
@@ -16,9 +16,12 @@ pub enum BadCall {
     /// The encrypted query is damaged.
     #[error("the encrypted query is damaged")]
     Cipher,
-    /// An argument has no `=`.
-    #[error("an argument has no value")]
-    Syntax,
+    /// The command does not take one of the arguments.
+    #[error("an argument is unknown to this command")]
+    UnknownArgument,
+    /// This argument comes twice.
+    #[error("the argument {0} is given twice")]
+    Repeated(&'static str),
     /// The command needs this argument.
     #[error("the argument {0} is missing")]
     Missing(&'static str),
@@ -59,6 +62,9 @@ pub struct Call {
     pub command: Command,
     /// Whether the query was encrypted, as some exports demand.
     pub was_encrypted: bool,
+    /// Paths without quotes, such as `/Photo/a&b=c`, that could as well end in an unknown argument.
+    /// The command must be refused unless all of them exist.
+    pub ambiguous_paths: Vec<Vec<u8>>,
 }
 
 impl Call {
@@ -67,7 +73,13 @@ impl Call {
         let call = target.strip_prefix(b"/httpfs-").ok_or(BadCall::NotHttpfs)?;
         let mut halves = call.splitn(2, |&byte| byte == b'?');
         let verb = halves.next().unwrap_or_default();
-        let query = Query::decode(halves.next().unwrap_or_default())?;
+        let keys: &[_] = match verb {
+            b"cp" => &["src", "dest"],
+            b"mv" => &["old", "new"],
+            b"readfile" | b"writefile" => &["name", "pos", "size"],
+            _ => &["name"],
+        };
+        let query = Query::decode(halves.next().unwrap_or_default(), keys)?;
         let name = || query.path("name");
         let span =
             || Ok(Span { pos: query.number("pos")?.unwrap_or(0), size: query.number("size")? });
@@ -84,7 +96,11 @@ impl Call {
             b"writefile" => Command::Writefile { name: name()?, span: span()? },
             _ => return Err(BadCall::Unknown),
         };
-        Ok(Self { command, was_encrypted: query.was_encrypted })
+        // Clients that encrypt have no way to escape a new name, and send no arguments of their own.
+        let makes_name = matches!(verb, b"cp" | b"create" | b"mkdir" | b"mv");
+        let ambiguous_paths =
+            if query.was_encrypted && makes_name { Vec::new() } else { query.ambiguous_paths() };
+        Ok(Self { command, was_encrypted: query.was_encrypted, ambiguous_paths })
     }
 }
 

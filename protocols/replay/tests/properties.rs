@@ -40,7 +40,7 @@ proptest! {
         let request = [start.as_bytes(), &query, b" HTTP/1.1\r\nHost: a\r\n\r\n"].concat();
         let (head, len) = Head::decode(&request).unwrap();
         prop_assert_eq!(len, request.len());
-        prop_assert_eq!(Call::decode(&head.target), Ok(Call { command, was_encrypted }));
+        prop_assert_eq!(Call::decode(&head.target), Ok(Call { command, was_encrypted, ambiguous_paths: vec![] }));
         for cut in 0..request.len() {
             prop_assert_eq!(Head::decode(&request[..cut]), Err(BadHead::Incomplete));
         }
@@ -103,9 +103,42 @@ fn numbers_are_read_as_c_reads_them() {
     let span = Span { pos: 16, size: Some(8) };
     let read = Command::Readfile { name: b"a".into(), span };
     assert_eq!(decode("/httpfs-readfile?pos=0x10&size=010&name=a"), Ok(read));
-    for bad in ["-1", "09", "0x", "", "18446744073709551616"] {
+    for (text, pos) in [("+010", 8), ("+0X1f", 31), (" \x0b\t+7", 7), ("-0", 0), ("\"00\"", 0)] {
+        let read = Command::Readfile { name: b"a".into(), span: Span { pos, size: None } };
+        assert_eq!(decode(&format!("/httpfs-readfile?pos={text}&name=a")), Ok(read), "{text}");
+    }
+    for bad in ["-1", "09", "0x", "0x+1", "++1", "+ 1", "12k", "", "18446744073709551616"] {
         let target = format!("/httpfs-readfile?pos={bad}&name=a");
         assert_eq!(decode(&target), Err(BadCall::Number("pos")));
+    }
+}
+
+#[test]
+fn no_argument_is_ignored() {
+    for (call, bad) in [
+        ("readfile?offset=5&name=a", BadCall::UnknownArgument),
+        ("rm?name=\"a\"&size=1", BadCall::UnknownArgument),
+        ("ls?all&name=a", BadCall::UnknownArgument),
+        ("rm?name=a&name=b", BadCall::Repeated("name")),
+        ("writefile?pos=1&name=a&pos=2", BadCall::Repeated("pos")),
+    ] {
+        assert_eq!(decode(&format!("/httpfs-{call}")), Err(bad), "{call}");
+    }
+    assert_eq!(decode("/httpfs-fstat?&name=\"a\"&&"), fstat("a"));
+}
+
+#[test]
+fn a_bare_path_that_could_end_in_an_argument_is_pointed_out() {
+    for (name, expected) in [
+        ("a&size=1", Some("a&size=1")),
+        ("a%20b&c=d/e&f", Some("a b&c=d")),
+        ("a&", Some("a&")),
+        ("a & b=c", None),
+        ("a%26b=c", None),
+        ("\"a&b=c\"", None),
+    ] {
+        let call = Call::decode(format!("/httpfs-create?name={name}").as_bytes()).unwrap();
+        assert_eq!(call.ambiguous_paths, Vec::from_iter(expected.map(Vec::from)), "{name}");
     }
 }
 

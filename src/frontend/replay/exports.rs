@@ -47,6 +47,16 @@ impl Exports {
         self.config.replay.exports.0.iter().filter(|export| export.visible || self.is_replay)
     }
 
+    /// A path that could end in an unknown argument is taken for a path only if it exists.
+    pub(super) fn check_unambiguous(&self, name: &[u8]) -> Result<()> {
+        match self.locate(name, Need::Read).and_then(|spot| Ok(spot.session.stat(&spot.path)?)) {
+            Err(fault) if fault.failure == Failure::NoSuchFile => {
+                Err(Fault::new(Failure::Other, "an unknown argument, or a name that needs quotes"))
+            }
+            outcome => outcome.map(drop),
+        }
+    }
+
     pub(super) fn locate(&self, name: &[u8], need: Need) -> Result<Spot<'_>> {
         let whole = StorePath::parse(name)?;
         let mut names = whole.names();

@@ -129,11 +129,15 @@ impl Connection {
         if head.is_browser {
             return Err(Fault::new(Failure::Denied, "web browsers are not served here"));
         }
-        let Call { command, was_encrypted } = call?;
+        let Call { command, was_encrypted, ambiguous_paths } = call?;
         let config = self.client.context.config();
         let exports = Exports { config, home, is_replay: head.is_replay, was_encrypted };
         let body_len = head.content_length.filter(|_| head.is_post);
-        blocking(move || commands::run(&exports, &command, body_len)).await
+        blocking(move || {
+            ambiguous_paths.iter().try_for_each(|path| exports.check_unambiguous(path))?;
+            commands::run(&exports, &command, body_len)
+        })
+        .await
     }
 
     /// Reads the whole body, wanted or not, so that none of it is taken for the next request.
