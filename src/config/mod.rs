@@ -86,6 +86,7 @@ impl Config {
         };
         config.check_acting_users()?;
         config.check_no_overlap()?;
+        config.replay.check_discovery()?;
         if config.users.is_empty() && !settings.allow_anonymous {
             config.check_loopback_only()?;
         }
@@ -160,6 +161,7 @@ impl Config {
             ("tls.listen", tls(self) != tls(new)),
             ("sfsp.listen", self.sfsp.listen != new.sfsp.listen),
             ("replay.listen", self.replay.listen != new.replay.listen),
+            ("replay.discovery", self.replay.discovery != new.replay.discovery),
             ("w64f.discovery", self.w64f.discovery != new.w64f.discovery),
             ("fsp.link", links(self) != links(new)),
         ];

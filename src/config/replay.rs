@@ -1,6 +1,9 @@
 //! The `[replay]` table.
 
-use serde::Deserialize;
+use anyhow::{Result, ensure};
+use quayside_replay::device::Family;
+use quayside_replay::ssdp::HTTP_PORT;
+use serde::{Deserialize, Deserializer, de};
 
 use super::{FolderPath, Listen, Networks};
 use crate::vfs::StorePath;
@@ -12,12 +15,47 @@ pub(crate) struct Replay {
     pub(crate) user: Option<String>,
     pub(crate) allow: Networks,
     pub(crate) exports: Exports,
+    /// Whether the description and the guide are served.
+    pub(crate) guide: bool,
+    /// Whether SSDP is spoken.
+    pub(crate) discovery: bool,
+    #[serde(deserialize_with = "family")]
+    pub(crate) family: Family,
 }
 
 impl Default for Replay {
     fn default() -> Self {
-        let (user, allow, exports) = Default::default();
-        Self { listen: Listen::loopback(8081), user, allow, exports }
+        let (user, allow, exports, family) = Default::default();
+        let listen = Listen::loopback(8081);
+        Self { listen, user, allow, exports, guide: true, discovery: false, family }
+    }
+}
+
+impl Replay {
+    /// Refuses to lead players to where they would find nothing.
+    pub(super) fn check_discovery(&self) -> Result<()> {
+        if !self.discovery {
+            return Ok(());
+        }
+        let is_reachable = self.listen.0.is_some_and(|address| {
+            let ip = address.ip().to_canonical();
+            address.port() == HTTP_PORT && (ip.is_ipv4() || ip.is_unspecified())
+        });
+        ensure!(
+            is_reachable,
+            "`replay.discovery` needs `replay.listen` on port {HTTP_PORT} of an IPv4 address, such \
+             as \"0.0.0.0:{HTTP_PORT}\"; players look nowhere else"
+        );
+        ensure!(self.guide, "`replay.discovery` needs `replay.guide`");
+        Ok(())
+    }
+}
+
+fn family<'de, D: Deserializer<'de>>(typed: D) -> Result<Family, D::Error> {
+    match u32::deserialize(typed)? {
+        4000 => Ok(Family::Replay4000),
+        5000 => Ok(Family::Replay5000),
+        _ => Err(de::Error::custom("this must be 4000 or 5000")),
     }
 }
 

@@ -66,6 +66,11 @@ impl Networks {
             }
         }
     }
+
+    /// Whether some host on a link is allowed. `link` is our own address there, with its prefix.
+    pub(crate) fn overlaps(&self, link: IpNet) -> bool {
+        self.contains(link.addr()) || self.0.iter().flatten().any(|network| link.contains(network))
+    }
 }
 
 impl TryFrom<Vec<String>> for Networks {

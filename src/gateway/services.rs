@@ -96,8 +96,20 @@ impl Services<'_> {
         if let Some(port) =
             self.bind_without_login(Service::Replay, config.listen, config.user.as_deref())?
         {
-            let address = self.serve(port, replay::serve);
+            let guide = Arc::new(replay::Guide::default());
+            let responder = config
+                .discovery
+                .then(|| replay::Responder::bind(self.context.clone(), guide.clone(), port.address))
+                .transpose()?;
+            let address = self.serve(port, move |context, stream, peer| {
+                replay::serve(context, guide.clone(), stream, peer)
+            });
             self.announce(Service::Replay, reachable(address).to_string(), Some(address));
+            if let Some(responder) = responder {
+                let address = replay::Responder::ADDRESS;
+                self.announce(Service::Ssdp, format!("{address} (UDP)"), Some(address));
+                self.tasks.spawn(responder.run());
+            }
         }
         Ok(())
     }

@@ -22,6 +22,7 @@ pub(crate) enum Service {
     Discovery,
     Sfsp,
     Replay,
+    Ssdp,
     Fsp,
 }
 
@@ -36,6 +37,7 @@ impl Service {
             Self::Discovery => "WDP1",
             Self::Sfsp => "SFSP",
             Self::Replay => "Replay",
+            Self::Ssdp => "SSDP",
             Self::Fsp => "FSP",
         }
     }

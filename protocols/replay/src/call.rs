@@ -10,7 +10,7 @@ pub enum BadCall {
     /// The target does not start with `/httpfs-`.
     #[error("nothing is served at this path")]
     NotHttpfs,
-    /// The command is none of the ten.
+    /// There is no such command.
     #[error("unknown command")]
     Unknown,
     /// The encrypted query is damaged.

@@ -76,8 +76,17 @@ pub fn http_error(status: &str, reason: &str) -> Vec<u8> {
 
 /// A whole reply to this request.
 pub fn whole(request: &Head, body: &[u8]) -> Vec<u8> {
+    fill(pieces(request, b"", body.len() as u64), body)
+}
+
+/// As [`whole`], for an XML document.
+pub fn xml(request: &Head, body: &str) -> Vec<u8> {
+    fill(typed_pieces(request, "text/xml", b"", body.len() as u64), body.as_bytes())
+}
+
+fn fill(pieces: Pieces, body: &[u8]) -> Vec<u8> {
     let (mut reply, mut rest) = (Vec::new(), body);
-    for (framing, len) in pieces(request, b"", body.len() as u64) {
+    for (framing, len) in pieces {
         reply.extend(framing);
         reply.extend(rest.split_off(..len as usize).unwrap_or_default());
     }
@@ -87,9 +96,15 @@ pub fn whole(request: &Head, body: &[u8]) -> Vec<u8> {
 /// Frames a reply whose body is `status` and then `len` bytes of data that the caller streams. Each
 /// piece is some bytes to write, and how many bytes of the data follow them.
 pub fn pieces(request: &Head, status: &'static [u8], len: u64) -> Pieces {
+    typed_pieces(request, "application/octet-stream", status, len)
+}
+
+fn typed_pieces(request: &Head, media_type: &str, status: &'static [u8], len: u64) -> Pieces {
     let head = [
         if request.is_http11 { "HTTP/1.1 200 OK\r\n" } else { "HTTP/1.0 200 OK\r\n" },
-        "Content-Type: application/octet-stream\r\nCache-Control: no-cache\r\n",
+        "Content-Type: ",
+        media_type,
+        "\r\nCache-Control: no-cache\r\n",
         if request.is_http11 { "Transfer-Encoding: chunked\r\n" } else { "" },
         if request.wants_close { "Connection: close\r\n\r\n" } else { "\r\n" },
     ];

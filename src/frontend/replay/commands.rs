@@ -7,6 +7,7 @@ use quayside_replay::{Command, Span};
 
 use super::exports::{Exports, Need, Spot, is_top};
 use super::fault::{Fault, Result};
+use super::guide::Guide;
 use crate::vfs::{
     self, ErrorKind, Existing, Kind, Metadata, Outcome, Parents, Position, Reader, Removal,
     Session, StorePath, TransferOptions, Upload, UploadOptions, WriteOptions,
@@ -26,14 +27,19 @@ pub(super) enum Body {
 }
 
 /// `body_len` is that of a POST.
-pub(super) fn run(exports: &Exports, command: &Command, body_len: Option<u64>) -> Result<Next> {
+pub(super) fn run(
+    exports: &Exports,
+    guide: &Guide,
+    command: &Command,
+    body_len: Option<u64>,
+) -> Result<Next> {
     let text = |text| Next::Send(Body::Text(text));
     let done = |()| text(reply::SUCCESS.to_vec());
     match command {
         Command::Ls { name } => list(exports, name).map(text),
-        Command::Fstat { name } => stat(exports, name).map(text),
+        Command::Fstat { name } => stat(exports, guide, name).map(text),
         Command::Volinfo { name } => volume(&exports.locate(name, Need::Read)?).map(text),
-        Command::Readfile { name, span } => read(&exports.locate(name, Need::Read)?, *span),
+        Command::Readfile { name, span } => read(exports, guide, name, *span),
         Command::Writefile { name, span } => {
             write(exports.locate(name, Need::Write)?, *span, body_len)
         }
@@ -62,12 +68,15 @@ fn list(exports: &Exports, name: &[u8]) -> Result<Vec<u8>> {
     }
 }
 
-fn stat(exports: &Exports, name: &[u8]) -> Result<Vec<u8>> {
+fn stat(exports: &Exports, guide: &Guide, name: &[u8]) -> Result<Vec<u8>> {
     if is_top(name) {
         return Ok(reply::folder_status(false));
     }
-    let Spot { session, path, .. } = exports.locate(name, Need::Read)?;
-    let node = session.stat(&path)?;
+    let spot = exports.locate(name, Need::Read)?;
+    let node = match guide.open_by_id(&exports.config, &spot)? {
+        Some(file) => file.node().clone(),
+        None => spot.session.stat(&spot.path)?,
+    };
     let is_writable = !node.is_write_protected();
     let time = vfs::since_epoch(node.modified).as_millis();
     Ok(match node.kind {
@@ -81,8 +90,12 @@ fn volume(Spot { session, path, .. }: &Spot<'_>) -> Result<Vec<u8>> {
     Ok(reply::volume(space.total, space.used))
 }
 
-fn read(Spot { session, path, .. }: &Spot<'_>, span: Span) -> Result<Next> {
-    let file = session.open(path)?;
+fn read(exports: &Exports, guide: &Guide, name: &[u8], span: Span) -> Result<Next> {
+    let spot = exports.locate(name, Need::Read)?;
+    let file = match guide.open_by_id(&exports.config, &spot)? {
+        Some(file) => file,
+        None => spot.session.open(&spot.path)?,
+    };
     let size = file.node().size;
     let end = span.size.map_or(size, |len| span.pos.saturating_add(len).min(size));
     Ok(Next::Send(Body::File(Box::new(file), span.pos.min(size)..end)))

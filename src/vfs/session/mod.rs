@@ -9,6 +9,7 @@ mod leases;
 mod patch;
 mod publish;
 mod read;
+mod records;
 mod remove;
 mod transfer;
 mod trash;
