@@ -6,6 +6,7 @@
 
 mod files;
 mod growth;
+mod guide;
 mod http;
 mod measure;
 mod peers;
@@ -64,6 +65,8 @@ const FIGURES: &[Named<Figure>] = &[
     ("idle-cpu", resources::idle_cpu),
     ("fairness", resources::fairness),
     ("loiterers", resources::beside_loiterers),
+    ("guide-unchanged", guide::unchanged),
+    ("guide-first", guide::first),
     ("soak", resources::soak),
 ];
 

@@ -18,6 +18,7 @@ mod mount;
 mod nas;
 mod permissions;
 mod pools;
+mod replay;
 mod shares;
 mod tracer;
 mod versions;

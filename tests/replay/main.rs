@@ -1,9 +1,12 @@
-//! Replay HTTPFS through the real binary: the ten commands, the exports, and the framing.
+//! Replay through the real binary: the ten commands, the exports, the framing, and the guide.
 #![cfg(test)]
 
 mod commands;
+mod description;
 mod exports;
 mod framing;
+mod guide;
+mod show_ids;
 
 use quayside_rig::Server;
 use quayside_rig::replay::Client;
@@ -14,3 +17,8 @@ fn serve(files: &[(&str, &str)]) -> (Server, Client) {
     let client = Client::new(&server);
     (server, client)
 }
+
+/// A config under which shows may be deleted.
+const WRITABLE_VIDEO: &str = "[[replay.exports]]\nname = 'Video'\nwritable = true\n";
+const DONE: &str = "00000000\n";
+const REFUSED: &str = "94780001\n";
