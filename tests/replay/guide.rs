@@ -98,7 +98,8 @@ fn what_lies_beyond_the_limits_is_left_out_with_a_warning() {
         server.write(format!("Video/{}depth {depth}.mpg", "d/".repeat(depth)), "");
     }
     assert_eq!(titles(&tv), ["depth 16"]);
-    assert!(server.log().contains("too large or too deep"));
+    tv.guide();
+    assert_eq!(server.log().matches("too many or too deep").count(), 1);
 
     let video = server.root().join("Video");
     fs::write(video.join("one"), "").unwrap();

@@ -8,7 +8,7 @@ use quayside_replay::snapshot::{self, Channel};
 use super::digest::digest;
 use super::file_kind::FileKind;
 use super::ids::{self, Applicant, ShowIds};
-use super::scan::{self, Listing};
+use super::scan::{self, Scan};
 use super::video::Video;
 use crate::vfs::{Reader, Result, Session, StorePath};
 
@@ -21,7 +21,7 @@ pub(super) struct Catalog {
     /// Those of one channel are together.
     shows: Vec<Show>,
     places_by_id: HashMap<u32, usize>,
-    is_cut_short: bool,
+    omission: Option<String>,
 }
 
 pub(super) struct Show {
@@ -37,13 +37,27 @@ impl Catalog {
         previous: Option<&Self>,
         ids: &mut ShowIds,
     ) -> Result<Self> {
-        let (listings, is_cut_short) = scan::videos(export)?;
-        if is_cut_short && previous.is_none_or(|previous| !previous.is_cut_short) {
-            tracing::warn!(
-                "the Video export is too large or too deep for the Replay guide to list it all"
-            );
+        let Scan { found, mut omission, .. } = Scan::of(export)?;
+        let earlier = previous.iter().flat_map(|catalog| &catalog.shows);
+        let earlier: HashMap<_, _> = earlier.map(|show| (show.video.path(), &show.video)).collect();
+        let mut videos = Vec::new();
+        for listing in found {
+            let path = listing.video.path.clone();
+            match earlier.get(&path) {
+                Some(&video) if video.listing == listing => videos.push(video.clone()),
+                _ => match Video::read(export, listing) {
+                    Ok(video) => videos.push(Arc::new(video)),
+                    // It could not be played either.
+                    Err(error) => omission = Some(format!("{path}: {error}")),
+                },
+            }
         }
-        let mut videos = read_videos(export, listings, previous);
+        // Players poll, so the same complaint is not repeated.
+        if let Some(reason) = &omission
+            && previous.is_none_or(|previous| previous.omission != omission)
+        {
+            tracing::warn!("the Replay guide leaves out {reason}");
+        }
         videos.sort_by_cached_key(|video| video.path().parent());
 
         let location = location(export);
@@ -55,7 +69,7 @@ impl Catalog {
             Some(Show { id: ids.get(applicant)?, channel, video })
         }));
         let places_by_id = shows.iter().map(|show| show.id).zip(0..).collect();
-        Ok(Self { location, shows, places_by_id, is_cut_short })
+        Ok(Self { location, shows, places_by_id, omission })
     }
 
     pub(super) fn is_of(&self, export: &Session) -> bool {
@@ -106,27 +120,6 @@ impl Show {
 fn location(export: &Session) -> u64 {
     let folder = export.seen_from_home(&StorePath::default());
     digest(&[export.account().home.as_bytes(), folder.as_bytes()])
-}
-
-/// A file that cannot be read could not be played either, and is left out.
-fn read_videos(
-    export: &Session,
-    listings: Vec<Listing>,
-    previous: Option<&Catalog>,
-) -> Vec<Arc<Video>> {
-    let earlier = previous.iter().flat_map(|catalog| &catalog.shows);
-    let earlier: HashMap<_, _> = earlier.map(|show| (show.video.path(), &show.video)).collect();
-    let read = |listing: Listing| match earlier.get(&listing.video.path) {
-        Some(&video) if video.listing == listing => Some(video.clone()),
-        _ => {
-            let path = listing.video.path.clone();
-            let video = Video::read(export, listing).map(Arc::new);
-            video
-                .inspect_err(|error| tracing::debug!("the Replay guide leaves out {path}: {error}"))
-                .ok()
-        }
-    };
-    listings.into_iter().filter_map(read).collect()
 }
 
 fn applicant(location: u64, video: &Video) -> Applicant {

@@ -30,33 +30,34 @@ pub(super) struct Listing {
     pub(super) folder_name: String,
 }
 
+/// What a walk has found.
 #[derive(Default)]
-struct Scan {
-    found: Vec<Listing>,
+pub(super) struct Scan {
+    /// Folder by folder, the shallowest first.
+    pub(super) found: Vec<Listing>,
+    /// Why something is missing from that, for the log.
+    pub(super) omission: Option<String>,
     /// Folders that are yet to be read, with their paths for people.
     waiting: VecDeque<(StorePath, String)>,
     /// The versions of all folders that were met. A link may lead to one again, even in a loop.
     met: HashSet<u64>,
-    is_cut_short: bool,
-}
-
-/// The videos, folder by folder and the shallowest first, and whether a limit has left some out.
-///
-/// What cannot be read below the top is passed over, so that one bad folder does not hide the rest.
-pub(super) fn videos(export: &Session) -> Result<(Vec<Listing>, bool)> {
-    let (mut scan, top) = (Scan::default(), StorePath::default());
-    scan.met.insert(export.stat(&top)?.version);
-    scan.read(&export.list(&top)?, "");
-    while let Some((path, name)) = scan.waiting.pop_front() {
-        match export.list(&path) {
-            Ok(folder) => scan.read(&folder, &name),
-            Err(error) => tracing::debug!("the Replay guide leaves out {path}: {error}"),
-        }
-    }
-    Ok((scan.found, scan.is_cut_short))
 }
 
 impl Scan {
+    /// What cannot be read below the top is passed over, so that one bad folder does not hide the rest.
+    pub(super) fn of(export: &Session) -> Result<Self> {
+        let (mut scan, top) = (Self::default(), StorePath::default());
+        scan.met.insert(export.stat(&top)?.version);
+        scan.read(&export.list(&top)?, "");
+        while let Some((path, name)) = scan.waiting.pop_front() {
+            match export.list(&path) {
+                Ok(folder) => scan.read(&folder, &name),
+                Err(error) => scan.omission = Some(format!("{path}: {error}")),
+            }
+        }
+        Ok(scan)
+    }
+
     fn read(&mut self, folder: &Folder, folder_name: &str) {
         let files = |wanted| {
             folder.items().filter(|item| item.kind() == Kind::File).filter_map(move |item| {
@@ -67,7 +68,7 @@ impl Scan {
         let indexes: HashMap<_, _> = files(FileKind::Index).collect();
         for (stem, item) in files(FileKind::Video) {
             if self.found.len() == MAX_SHOWS {
-                self.is_cut_short = true;
+                self.omission = Some(format!("all but {MAX_SHOWS} shows"));
                 self.waiting.clear();
                 return;
             }
@@ -81,7 +82,7 @@ impl Scan {
         for item in folder.items().filter(|item| item.kind() == Kind::Folder) {
             let Some(ListedEntry { path, version }) = listed(&item) else { continue };
             if self.met.len() > MAX_FOLDERS || path.names().count() > MAX_DEPTH {
-                self.is_cut_short = true;
+                self.omission = Some(format!("{path}: the folders are too many or too deep"));
                 return;
             }
             if self.met.insert(version) {
