@@ -31,6 +31,12 @@ pub(crate) enum Severity {
     Warning,
 }
 
+impl Severity {
+    pub(crate) fn routine_if(is_routine: bool) -> Self {
+        if is_routine { Self::Routine } else { Self::Warning }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Activity(Mutex<VecDeque<Event>>);
 

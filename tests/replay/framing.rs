@@ -64,7 +64,7 @@ fn raw_bytes_in_the_request_line_name_the_file() {
 }
 
 #[test]
-fn an_unknown_argument_is_neither_ignored_nor_made_part_of_a_new_name() {
+fn an_unknown_argument_stops_a_change_and_not_a_read() {
     let (server, tv) = serve(&[("Photo/a", "A"), ("Photo/a&size=1", "B"), ("Photo/c&d=e/f", "F")]);
     let call =
         |call: &str| tv.raw(format!("GET /httpfs-{call} HTTP/1.1\r\n\r\n").as_bytes()).text();
@@ -73,11 +73,13 @@ fn an_unknown_argument_is_neither_ignored_nor_made_part_of_a_new_name() {
         "mv?old=/Photo/a&new=/Photo/b&force=1",
         "rm?name=/Photo/a&force=1",
         "rm?force=1&name=/Photo/a",
-        "ls?name=/Photo&all=1",
-        "readfile?name=/Photo/a&offset=1",
     ] {
         assert_eq!(call(refused), "8082000a\n", "{refused}");
     }
+    for read in ["name=/Photo/a&x=1", "x=\"&pos=1\"&name=\"/Photo/a\"", "pos=0&x&name=/Photo/a"] {
+        assert_eq!(call(&format!("readfile?{read}")), "0\nA", "{read}");
+    }
+    assert_eq!(call("ls?name=/Photo&all=1"), call("ls?name=/Photo"));
     assert_eq!(tv.list("/Photo").unwrap(), ["a", "a&size=1", "c&d=e"]);
 
     assert_eq!(call("readfile?name=/Photo/c&d=e/f"), "0\nF");

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::query::Query;
+use crate::query::{Query, Unknown};
 
 /// Why a target is not a command.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -63,8 +63,10 @@ pub struct Call {
     /// Whether the query was encrypted, as some exports demand.
     pub was_encrypted: bool,
     /// Paths without quotes, such as `/Photo/a&b=c`, that could as well end in an unknown argument.
-    /// The command must be refused unless all of them exist.
+    /// The command holds only if all of them exist.
     pub ambiguous_paths: Vec<Vec<u8>>,
+    /// What is meant if they do not. A command that changes files has none, and is then refused.
+    pub otherwise: Option<Command>,
 }
 
 impl Call {
@@ -72,14 +74,29 @@ impl Call {
     pub fn decode(target: &[u8]) -> Result<Self, BadCall> {
         let call = target.strip_prefix(b"/httpfs-").ok_or(BadCall::NotHttpfs)?;
         let mut halves = call.splitn(2, |&byte| byte == b'?');
-        let verb = halves.next().unwrap_or_default();
+        let (verb, query) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+        let read = |unknown| Self::read(verb, query, unknown);
+        if !matches!(verb, b"fstat" | b"ls" | b"readfile" | b"volinfo") {
+            return read(Unknown::Refuse);
+        }
+        // A recorder may send arguments that nobody has written down, and a read risks nothing.
+        match read(Unknown::Refuse) {
+            Err(BadCall::UnknownArgument | BadCall::Number(_)) => read(Unknown::PassOver),
+            Ok(call) if !call.ambiguous_paths.is_empty() => {
+                Ok(Self { otherwise: read(Unknown::PassOver).ok().map(|it| it.command), ..call })
+            }
+            call => call,
+        }
+    }
+
+    fn read(verb: &[u8], query: &[u8], unknown: Unknown) -> Result<Self, BadCall> {
         let keys: &[_] = match verb {
             b"cp" => &["src", "dest"],
             b"mv" => &["old", "new"],
             b"readfile" | b"writefile" => &["name", "pos", "size"],
             _ => &["name"],
         };
-        let query = Query::decode(halves.next().unwrap_or_default(), keys)?;
+        let query = Query::decode(query, keys, unknown)?;
         let name = || query.path("name");
         let span =
             || Ok(Span { pos: query.number("pos")?.unwrap_or(0), size: query.number("size")? });
@@ -100,7 +117,7 @@ impl Call {
         let makes_name = matches!(verb, b"cp" | b"create" | b"mkdir" | b"mv");
         let ambiguous_paths =
             if query.was_encrypted && makes_name { Vec::new() } else { query.ambiguous_paths() };
-        Ok(Self { command, was_encrypted: query.was_encrypted, ambiguous_paths })
+        Ok(Self { command, was_encrypted: query.was_encrypted, ambiguous_paths, otherwise: None })
     }
 }
 

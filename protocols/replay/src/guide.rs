@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::BadCall;
-use crate::query::Query;
+use crate::query::{Query, Unknown};
 
 /// The body of a success that has nothing to tell.
 pub const DONE: &[u8] = b"00000000\n";
@@ -54,9 +54,9 @@ impl GuideCall {
         let (verb, query) = (halves.next()?, halves.next().unwrap_or_default());
         Some(match verb {
             b"get_snapshot" => known_stamp(query).map(|known| Self::GetSnapshot { known }),
-            b"is_show_in_use" => show(query).map(Self::IsShowInUse),
-            b"get_play_position" => show(query).map(Self::GetPlayPosition),
-            b"delete_show" => show(query).map(Self::DeleteShow),
+            b"is_show_in_use" => show(query, Unknown::PassOver).map(Self::IsShowInUse),
+            b"get_play_position" => show(query, Unknown::PassOver).map(Self::GetPlayPosition),
+            b"delete_show" => show(query, Unknown::Refuse).map(Self::DeleteShow),
             // Whatever is to be recorded, the answer is no.
             b"get_record_slots" | b"get_manual_record_slots" => Ok(Self::GetRecordSlots),
             _ => Err(BadCall::Unknown),
@@ -65,18 +65,21 @@ impl GuideCall {
 }
 
 /// `serial_no` says only who asks.
-fn arguments(query: &[u8], keys: &[&'static str]) -> Result<Query, BadCall> {
-    let query = Query::decode(query, &[keys, &["serial_no"]].concat())?;
+fn arguments(query: &[u8], keys: &[&'static str], unknown: Unknown) -> Result<Query, BadCall> {
+    let query = Query::decode(query, &[keys, &["serial_no"]].concat(), unknown)?;
     if query.ambiguous_paths().is_empty() { Ok(query) } else { Err(BadCall::UnknownArgument) }
 }
 
 /// A name that is no number is not that of any snapshot of ours.
 fn known_stamp(query: &[u8]) -> Result<Option<u64>, BadCall> {
-    Ok(arguments(query, &["guide_file_name"])?.number("guide_file_name").ok().flatten())
+    Ok(arguments(query, &["guide_file_name"], Unknown::PassOver)?
+        .number("guide_file_name")
+        .ok()
+        .flatten())
 }
 
-fn show(query: &[u8]) -> Result<ShowRef, BadCall> {
-    let query = arguments(query, &["channel_id", "show_id"])?;
+fn show(query: &[u8], unknown: Unknown) -> Result<ShowRef, BadCall> {
+    let query = arguments(query, &["channel_id", "show_id"], unknown)?;
     let id = |key| {
         let narrow = |wide| u32::try_from(wide).map_err(|_| BadCall::Number(key));
         query.number(key)?.map(narrow).transpose()

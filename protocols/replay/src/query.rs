@@ -1,7 +1,6 @@
 //! The arguments of a command: `name=value` pairs whose values may be quoted.
 //!
-//! An argument that the command does not take, or that comes twice, is refused: it might have
-//! changed what was meant.
+//! An argument that comes twice is refused, and so is an unknown one if the command changes files.
 
 use percent_encoding::percent_decode;
 
@@ -16,6 +15,15 @@ struct Argument {
     ambiguous: Option<Vec<u8>>,
 }
 
+/// What to make of an argument that the command does not take.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Unknown {
+    /// After a value without quotes, it counts as a part of that.
+    Refuse,
+    /// Every `&` outside quotes ends an argument, as the specification has it.
+    PassOver,
+}
+
 /// A query taken apart.
 pub(crate) struct Query {
     pub(crate) was_encrypted: bool,
@@ -24,16 +32,20 @@ pub(crate) struct Query {
 
 impl Query {
     /// `keys` are the arguments that the command takes.
-    pub(crate) fn decode(query: &[u8], keys: &[&'static str]) -> Result<Self, BadCall> {
+    pub(crate) fn decode(
+        query: &[u8],
+        keys: &[&'static str],
+        unknown: Unknown,
+    ) -> Result<Self, BadCall> {
         Ok(match query.strip_prefix(ENCRYPTED) {
             Some(digits) => {
                 let query = cipher::decrypt(digits).ok_or(BadCall::Cipher)?;
-                let arguments = split(&query, keys, &[b"\""], <[u8]>::to_vec)?;
+                let arguments = split(&query, keys, unknown, &[b"\""], <[u8]>::to_vec)?;
                 Self { was_encrypted: true, arguments }
             }
             None => {
                 let unescape = |value: &[u8]| percent_decode(value).collect();
-                let arguments = split(query, keys, &[b"\"", b"%22"], unescape)?;
+                let arguments = split(query, keys, unknown, &[b"\"", b"%22"], unescape)?;
                 Self { was_encrypted: false, arguments }
             }
         })
@@ -61,22 +73,39 @@ impl Query {
 fn split(
     mut rest: &[u8],
     keys: &[&'static str],
+    unknown: Unknown,
     quotes: &[&[u8]],
     unescape: impl Fn(&[u8]) -> Vec<u8>,
 ) -> Result<Vec<Argument>, BadCall> {
     let mut arguments: Vec<Argument> = Vec::new();
     while let Some(start) = rest.iter().position(|&byte| byte != b'&') {
-        let (key, text) = known_key(&rest[start..], keys).ok_or(BadCall::UnknownArgument)?;
+        rest = &rest[start..];
+        let Some((key, text)) = known_key(rest, keys) else {
+            if unknown == Unknown::Refuse {
+                return Err(BadCall::UnknownArgument);
+            }
+            let (pair, after) = up_to_ampersand(rest);
+            let value = pair.iter().position(|&byte| byte == b'=').map(|at| &rest[at + 1..]);
+            rest = value.and_then(|value| quoted(value, quotes)).map_or(after, |(_, after)| after);
+            continue;
+        };
         if arguments.iter().any(|earlier| earlier.key == key) {
             return Err(BadCall::Repeated(key));
         }
-        let ((value, after), is_bare) =
-            quoted(text, quotes).map_or_else(|| (bare(text, keys), true), |found| (found, false));
+        let ((value, after), is_bare) = match (quoted(text, quotes), unknown) {
+            (Some(found), _) => (found, false),
+            (None, Unknown::Refuse) => (bare(text, keys), true),
+            (None, Unknown::PassOver) => (up_to_ampersand(text), true),
+        };
         let ambiguous = ambiguous_part(value).filter(|_| is_bare).map(&unescape);
         arguments.push(Argument { key, value: unescape(value), ambiguous });
         rest = after;
     }
     Ok(arguments)
+}
+
+fn up_to_ampersand(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().position(|&byte| byte == b'&').unwrap_or(text.len()))
 }
 
 /// The key that `text` starts with, and what follows its `=`.

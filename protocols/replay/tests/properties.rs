@@ -40,7 +40,7 @@ proptest! {
         let request = [start.as_bytes(), &query, b" HTTP/1.1\r\nHost: a\r\n\r\n"].concat();
         let (head, len) = Head::decode(&request).unwrap();
         prop_assert_eq!(len, request.len());
-        prop_assert_eq!(Call::decode(&head.target), Ok(Call { command, was_encrypted, ambiguous_paths: vec![] }));
+        prop_assert_eq!(Call::decode(&head.target), Ok(Call { command, was_encrypted, ambiguous_paths: vec![], otherwise: None }));
         for cut in 0..request.len() {
             prop_assert_eq!(Head::decode(&request[..cut]), Err(BadHead::Incomplete));
         }
@@ -116,9 +116,9 @@ fn numbers_are_read_as_c_reads_them() {
 #[test]
 fn no_argument_is_ignored() {
     for (call, bad) in [
-        ("readfile?offset=5&name=a", BadCall::UnknownArgument),
+        ("writefile?offset=5&name=a", BadCall::UnknownArgument),
         ("rm?name=\"a\"&size=1", BadCall::UnknownArgument),
-        ("ls?all&name=a", BadCall::UnknownArgument),
+        ("rm?all&name=a", BadCall::UnknownArgument),
         ("rm?name=a&name=b", BadCall::Repeated("name")),
         ("writefile?pos=1&name=a&pos=2", BadCall::Repeated("pos")),
     ] {

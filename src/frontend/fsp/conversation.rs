@@ -207,7 +207,7 @@ impl Conversation {
                 tracing::info!(link = status.name, "the device speaks the dialect \"{dialect}\"");
             }
             Event::Logged(line) => status.firmware_said(&line),
-            Event::Failed { what, reason } => client.failed(what, reason),
+            Event::Failed { severity, what, reason } => client.report(severity, what, reason),
         }
     }
 }

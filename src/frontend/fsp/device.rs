@@ -9,6 +9,7 @@ use super::dos::Dos;
 use super::fault::{Fault, Result};
 use super::network::{Finished, Outcome};
 use crate::config::fsp::XCommand;
+use crate::monitor::Severity;
 
 /// A longer line of the firmware's log is broken.
 const MAX_LOG_LINE_BYTES: usize = 256;
@@ -23,6 +24,7 @@ pub(super) enum Event {
     /// A line of the firmware's log, as printable text.
     Logged(String),
     Failed {
+        severity: Severity,
         what: String,
         reason: String,
     },
@@ -149,9 +151,10 @@ impl Device {
         let is_repeat = std::mem::replace(&mut self.last_failure, failure) == failure
             && matches!(request, Some(Request::Write { .. } | Request::Close));
         let reply = outcome.unwrap_or_else(|fault| {
-            if !is_repeat && !is_routine(fault.status) {
+            if !is_repeat && !is_unremarkable(fault.status) {
                 let what = request.map_or("request".into(), describe);
-                out.events.push(Event::Failed { what, reason: fault.to_string() });
+                let severity = Severity::routine_if(fault.status == Status::FILE_NOT_FOUND);
+                out.events.push(Event::Failed { severity, what, reason: fault.to_string() });
             }
             refusal(request, &fault)
         });
@@ -167,8 +170,11 @@ impl Device {
     fn detect(&mut self, packet: &Packet, out: &mut Output) -> Option<Dialect> {
         let verdict = self.detector.observe(packet);
         if self.verdict.replace(verdict) != Some(verdict) {
-            let failed =
-                |reason: &str| Event::Failed { what: "request".into(), reason: reason.into() };
+            let failed = |reason: &str| Event::Failed {
+                severity: Severity::Warning,
+                what: "request".into(),
+                reason: reason.into(),
+            };
             out.events.push(match verdict {
                 Verdict::Speaks(dialect) => Event::Speaks(dialect),
                 Verdict::Unknown => failed(UNKNOWN_DIALECT),
@@ -201,7 +207,7 @@ fn is_log(packet: &Packet) -> bool {
 
 /// Programs meet these in their ordinary work: after a failed open, or to find a free record or
 /// block.
-fn is_routine(status: Status) -> bool {
+fn is_unremarkable(status: Status) -> bool {
     [Status::FILE_NOT_OPEN, Status::RECORD_NOT_PRESENT, Status::NO_BLOCK].contains(&status)
 }
 

@@ -22,7 +22,7 @@ use crate::frontend::fixed_user::{FixedUserClient, Terms};
 use crate::frontend::listen::Peer;
 use crate::frontend::pooled::Pooled;
 use crate::frontend::{Context, blocking, naming};
-use crate::monitor::Protocol;
+use crate::monitor::{Protocol, Severity};
 use crate::vfs::Session;
 
 /// How long a connection may take to bring its next request's head.
@@ -162,7 +162,9 @@ impl Connection {
             }
             Ok(Body::Text(text)) => self.connection.out.write(&reply::whole(head, &text)).await,
             Err(Fault { failure, reason }) => {
-                self.client.failed(what, reason);
+                // mvpmc asks for side files and a live buffer that need not exist.
+                let is_routine = failure == Failure::NoSuchFile;
+                self.client.peer.client.report(Severity::routine_if(is_routine), what, reason);
                 self.connection.out.write(&reply::whole(head, &failure.body())).await
             }
         }
@@ -175,12 +177,16 @@ impl Connection {
         call: Result<Call, BadCall>,
     ) -> fault::Result<Next> {
         check_not_browser(head)?;
-        let Call { command, was_encrypted, ambiguous_paths } = call?;
+        let Call { command, was_encrypted, ambiguous_paths, otherwise } = call?;
         let (config, guide) = (self.client.context.config(), self.guide.clone());
         let exports = Exports { config, home, is_replay: head.is_replay, was_encrypted };
         let body_len = head.content_length.filter(|_| head.is_post);
         blocking(move || {
-            ambiguous_paths.iter().try_for_each(|path| exports.check_unambiguous(path))?;
+            let command =
+                match ambiguous_paths.iter().try_for_each(|it| exports.check_unambiguous(it)) {
+                    Ok(()) => command,
+                    Err(fault) => otherwise.ok_or(fault)?,
+                };
             commands::run(&exports, &guide, &command, body_len)
         })
         .await

@@ -97,8 +97,7 @@ fn refuse(
     echo: Echo,
 ) -> Vec<u8> {
     // A C64 asks whether a file is there before it saves.
-    let is_routine = refusal.status == Status::NotFound;
-    let severity = if is_routine { Severity::Routine } else { Severity::Warning };
+    let severity = Severity::routine_if(refusal.status == Status::NotFound);
     origin.client().report(severity, what, refusal);
     refusal.encode(echo)
 }
