@@ -113,8 +113,9 @@ function rest(base, token) {
     lines: [
       ['List', `${curl} ${address}`],
       ['Upload', `${curl} -T game.prg ${address}`],
+      ['Wanix', `${base}fs${token ? `?token=${encodeURIComponent(token)}` : ''}`],
     ],
-    note: '',
+    note: token ? '' : 'Wanix needs a token, or its site in http.cors_origins in the config.',
   };
 }
 
