@@ -72,6 +72,9 @@ impl Wanted {
     fn node_reader(&self) -> fn(&Item<'_>) -> vfs::Result<Node> {
         match self {
             Self::Only(asked) if asked.iter().any(Asked::is_stored) => |item| item.node(),
+            Self::Only(asked) if asked.iter().any(|it| it.source == Source::Live(Live::ETag)) => {
+                |item| item.versioned_outline()
+            }
             Self::Only(_) => |item| item.outline(),
             Self::Names | Self::All(_) => |item| item.node(),
         }

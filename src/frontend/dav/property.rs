@@ -60,9 +60,9 @@ impl Asked {
         Self { name, source }
     }
 
-    /// Whether its value may depend on the metadata that we keep.
+    /// Whether its value may be one that a client has set.
     pub(super) fn is_stored(&self) -> bool {
-        matches!(self.source, Source::Dead(_) | Source::Live(Live::CreationDate | Live::ETag))
+        matches!(self.source, Source::Dead(_) | Source::Live(Live::CreationDate))
     }
 }
 

@@ -7,7 +7,7 @@ use super::Target;
 use crate::cbm::FileType;
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
-use crate::vfs::metadata::{HostEntry, listed_node, unversioned_node};
+use crate::vfs::metadata::{HostEntry, listed_node, unversioned_node, versioned_node};
 use crate::vfs::names::{Listed, Listing, short_alias};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -151,7 +151,12 @@ impl<'a> Item<'a> {
         retry_if_stale(|| self.read_node(listed_node))
     }
 
-    /// As [`Self::node`], but `attributes` and `version` are not to be used. That usually halves the cost.
+    /// As [`Self::node`], but `attributes` are not to be used. That often halves the cost.
+    pub(crate) fn versioned_outline(&self) -> Result<Node> {
+        retry_if_stale(|| self.read_node(versioned_node))
+    }
+
+    /// As [`Self::versioned_outline`], but `version` is not to be used either.
     pub(crate) fn outline(&self) -> Result<Node> {
         retry_if_stale(|| self.read_node(|_, name, stat| unversioned_node(name, stat)))
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::absent::Fingerprint;
 use crate::cbm::Format;
-use crate::vfs::disk::{Dir, Stat, Time, attributes};
+use crate::vfs::disk::{Dir, FilesystemKind, Stat, Time, attributes};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::node::{Attributes, Kind, Metadata, Node};
 
@@ -192,6 +192,17 @@ pub(crate) fn bare_node(name: &[u8], stat: Stat) -> Result<Node> {
 /// As [`bare_node`], for a caller that does not use the version.
 pub(crate) fn unversioned_node(name: &[u8], stat: Stat) -> Result<Node> {
     Record::default().into_node_of_version(name, stat, 0)
+}
+
+/// As [`listed_node`], for a caller that does not use the attributes. A record counts for the version
+/// only where time stamps are coarse, or if metadata has changed since the content. Samba hides that.
+pub(crate) fn versioned_node(dir: &Dir, name: &[u8], stat: Stat) -> Result<Node> {
+    let is_as_written = stat.changed == stat.modified && dir.filesystem() != FilesystemKind::Smb;
+    if is_as_written && !stat.modified.is_coarse() {
+        bare_node(name, stat)
+    } else {
+        listed_node(dir, name, stat)
+    }
 }
 
 /// The node of an entry in a listing, whose folder is known to have no sidecars.

@@ -95,7 +95,7 @@ impl Scan {
 }
 
 fn listed(item: &Item<'_>) -> Option<ListedEntry> {
-    Some(ListedEntry { path: item.path().ok()?, version: item.node().ok()?.version })
+    Some(ListedEntry { path: item.path().ok()?, version: item.versioned_outline().ok()?.version })
 }
 
 /// A name as text. One that is not UTF-8 is most likely Latin-1, and a Mac splits its accents off.
