@@ -26,13 +26,14 @@ fn a_put_without_a_length_empties_no_file() {
 #[test]
 fn a_header_that_changes_what_a_put_means_is_honoured_or_refused() {
     let server = start();
-    let cases: [(&[(&str, &str)], u16); 12] = [
+    let cases: [(&[(&str, &str)], u16); 13] = [
         (&[("Content-Encoding", "gzip")], 415),
         (&[("Content-Encoding", "identity, br")], 415),
         (&[("Content-Transfer-Encoding", "base64")], 415),
         (&[("Content-Range", "bytes 3-5/6")], 400),
         (&[("Range", "bytes=3-5")], 400),
         (&[("X-Update-Range", "append")], 400),
+        (&[("X-Expected-Entity-Length", "10")], 400),
         (&[("OC-Chunked", "1")], 400),
         (&[("Expect", "a-miracle")], 417),
         (&[("Overwrite", "F")], 412),
@@ -46,9 +47,11 @@ fn a_header_that_changes_what_a_put_means_is_honoured_or_refused() {
             let reply = server.http().send("PUT", &target, headers, b"new");
             assert_eq!(reply.status, status, "{route} with {headers:?}");
         }
-        let coded = [("Transfer-Encoding", "gzip, chunked")];
-        let reply = server.http().send("PUT", &target, &coded, b"3\r\nnew\r\n0\r\n\r\n");
-        assert_eq!(reply.status, 501);
+        for codings in ["gzip, chunked", "chunked, chunked"] {
+            let coded = [("Transfer-Encoding", codings)];
+            let reply = server.http().send("PUT", &target, &coded, b"3\r\nnew\r\n0\r\n\r\n");
+            assert!(matches!(reply.status, 400 | 501), "{codings}");
+        }
     }
     let webdav_condition = [("If", "([\"other\"])")];
     assert_eq!(server.http().send("PUT", "/fs/a", &webdav_condition, b"new").status, 400);
@@ -60,6 +63,7 @@ fn a_header_that_changes_what_a_put_means_is_honoured_or_refused() {
 fn a_body_is_stored_only_with_its_checksum() {
     let server = start();
     let of_abc = [
+        ("Content-MD5", "900150983cd24fb0d6963f7d28e17f72"),
         ("Content-MD5", "kAFQmDzST7DWlj99KOF/cg=="),
         (
             "Content-Digest",

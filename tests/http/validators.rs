@@ -98,3 +98,21 @@ fn conditions_hold_for_every_listing() {
     assert_eq!(status("PROPFIND", "/dav/d", ("If-Match", "\"other\"")), 412);
     assert_eq!(status("PROPFIND", "/dav/d", ("If-None-Match", "JoplinIgnore-1")), 207);
 }
+
+#[test]
+fn a_write_by_another_program_during_a_proppatch_changes_the_tag() {
+    let server = Server::builder().args(&["--durability", "relaxed"]).start();
+    let mut client = dav::Client::new(&server);
+    for round in 0..200 {
+        server.write("a", "old");
+        let tag = header(&server, "/dav/a", "ETag");
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(Duration::from_micros(round * 10));
+                server.write("a", "new and longer");
+            });
+            client.patch("a", &PROPERTY.replace("red", &round.to_string()));
+        });
+        assert_ne!(header(&server, "/dav/a", "ETag"), tag, "in round {round}");
+    }
+}

@@ -78,3 +78,17 @@ fn a_gateway_without_users_serves_only_the_origins_that_it_lists() {
         assert!(!server.reload_with(&format!("http.cors_origins = ['{wrong}']")), "{wrong}");
     }
 }
+
+#[test]
+fn another_sites_page_cannot_embed_a_file_without_a_token() {
+    let embed = [("User-Agent", "Mozilla/5.0"), ("Referer", "http://other.lan/")];
+    for (config, token_counts) in [("", false), (USER, true)] {
+        let server = Server::builder().config(config).file("a.js", "").start();
+        let is_forbidden = |target| {
+            let reply = server.http().with_password("ada", "T").send("GET", target, &embed, b"");
+            reply.header("Cross-Origin-Resource-Policy") == Some("same-origin")
+        };
+        assert!(is_forbidden("/fs/a.js") && is_forbidden("/dav/a.js"));
+        assert_eq!(is_forbidden("/fs/a.js?token=T"), !token_counts);
+    }
+}

@@ -4,7 +4,7 @@ use std::fs;
 
 use quayside_rig::http::Response;
 use quayside_rig::rest::Client;
-use quayside_rig::{Server, noise};
+use quayside_rig::{Server, noise, w64f};
 use tar::{Builder, EntryType, Header};
 
 use crate::start;
@@ -92,6 +92,8 @@ fn a_bad_archive_changes_nothing_even_after_good_entries() {
         ("a huge header", good().pax("comment", &[b'x'; 100_000]).file("other", b"").bytes()),
         ("cut in a header", cut(1100)),
         ("cut in a file", cut(2000)),
+        ("a blank block", [&cut(1024), &[0; 512][..], &good().bytes()].concat()),
+        ("a folder with content", good().file("sub/", b"x").bytes()),
         ("noise", noise(1, 2048)),
     ] {
         assert_eq!(patch(&mut rest, "d", &archive).status, 400, "{fault}");
@@ -151,6 +153,7 @@ fn a_name_changes_its_kind_and_the_old_entry_goes_to_the_trash() {
         rest.write(path, "old");
     }
     rest.symlink("was-link", "far");
+    rest.symlink("link-to-file", "far/x");
     // Wanix sends its changes in any order.
     let archive = Archive::new()
         .file("was-file/deep/inner", b"new")
@@ -159,6 +162,7 @@ fn a_name_changes_its_kind_and_the_old_entry_goes_to_the_trash() {
         .entry(EntryType::Directory, "was-file", "", b"")
         .entry(EntryType::Directory, "was-link", "", b"")
         .file("was-folder", b"new")
+        .file("link-to-file", b"new")
         .delete("was-folder/inner")
         .entry(EntryType::Symlink, "becomes-link", "was-folder", b"")
         .entry(EntryType::Symlink, "file-to-link", "was-folder", b"");
@@ -169,7 +173,9 @@ fn a_name_changes_its_kind_and_the_old_entry_goes_to_the_trash() {
     }
     assert_eq!(server.read("far/x").unwrap(), b"old");
     let trash = server.admin(&["trash", "list"]).unwrap();
-    for name in ["was-file", "was-link", "was-folder", "becomes-link", "file-to-link"] {
+    for name in
+        ["link-to-file", "was-file", "was-link", "was-folder", "becomes-link", "file-to-link"]
+    {
         assert!(trash.contains(name), "{name} in {trash}");
     }
 }
@@ -190,4 +196,39 @@ fn a_pax_value_may_hold_a_line_break() {
     let archive = Archive::new().pax("comment", b"one\n9 path=x\n10 delete=\n").file("a", b"A");
     assert_eq!(patch(&mut rest, "", &archive.bytes()).text(), "+ /fs/a\n");
     assert_eq!(server.read("a").unwrap(), b"A");
+}
+
+#[test]
+fn a_deletion_does_not_reach_through_the_link_that_replaces_its_folder() {
+    let (server, mut rest) = start();
+    rest.write("e/x", "old");
+    rest.write("keep/x", "kept");
+    let archive = Archive::new().entry(EntryType::Symlink, "e", "keep", b"").delete("e/x");
+    assert_eq!(patch(&mut rest, "", &archive.bytes()).text(), "+ /fs/e\n- /fs/e/x\n");
+    assert_eq!(server.read("keep/x").unwrap(), b"kept");
+}
+
+#[test]
+fn the_requests_own_headers_hold_for_an_archive() {
+    let (server, mut rest) = start();
+    rest.write("d/a", "old");
+    let mut send = |name, header| {
+        let headers = [("Content-Type", "application/x-tar"), header];
+        rest.send("PATCH", "d", &headers, &Archive::new().file(name, b"new").bytes()).status
+    };
+    assert_eq!([send("a", ("Overwrite", "F")), send("b", ("Overwrite", "F"))], [412, 200]);
+    assert_eq!(send("c", ("Content-Ownership", "5:6")), 200);
+    assert_eq!(rest.head("d").header("Content-Ownership"), Some("5:6"));
+    assert_eq!(server.read("d/a").unwrap(), b"old");
+}
+
+#[test]
+fn a_disk_image_takes_an_archive_that_starts_with_its_own_folder() {
+    let (server, mut rest) = start();
+    w64f::Client::new(&server)
+        .change(w64f::Request::Mkdir { path: b"a.d64", parents: false })
+        .unwrap();
+    let archive = Archive::new().entry(EntryType::Directory, "./", "", b"").file("./GAME", b"new");
+    assert_eq!(patch(&mut rest, "a.d64/", &archive.bytes()).status, 200);
+    assert_eq!(rest.get("a.d64/GAME").text(), "new");
 }

@@ -100,16 +100,28 @@ impl<F: FnMut(&mut [u8], u64) -> io::Result<()>> Reader<F> {
     }
 
     fn next_header(&mut self) -> io::Result<Option<Header>> {
+        let is_blank = |header: &Header| header.as_bytes().iter().all(|&byte| byte == 0);
+        match self.next_block()? {
+            Some(header) if has_its_checksum(&header) => Ok(Some(header)),
+            // Two blank blocks end an archive. After one alone, entries would be lost.
+            Some(first)
+                if is_blank(&first) && self.next_block()?.is_none_or(|it| is_blank(&it)) =>
+            {
+                self.position = self.length;
+                Ok(None)
+            }
+            Some(_) => Err(invalid("it is damaged")),
+            None => Ok(None),
+        }
+    }
+
+    fn next_block(&mut self) -> io::Result<Option<Header>> {
         if self.position == self.length {
             return Ok(None);
         }
         let (mut header, block) = (Header::new_old(), self.pass(BLOCK)?);
         (self.read_exact_at)(header.as_mut_bytes(), block.start)?;
-        if header.as_bytes().iter().all(|&byte| byte == 0) {
-            self.position = self.length;
-            return Ok(None);
-        }
-        if has_its_checksum(&header) { Ok(Some(header)) } else { Err(invalid("it is damaged")) }
+        Ok(Some(header))
     }
 
     /// Moves past `size` bytes and their padding, and tells where they lie.
@@ -173,7 +185,9 @@ impl Overrides {
             EntryType::Regular if path.ends_with(b"/") && content.is_empty() => {
                 EntryKind::Directory
             }
-            EntryType::Regular | EntryType::Continuous => EntryKind::File(content),
+            EntryType::Regular | EntryType::Continuous if !path.ends_with(b"/") => {
+                EntryKind::File(content)
+            }
             EntryType::Symlink => EntryKind::Symlink(link?),
             EntryType::Link => EntryKind::HardLink(link?),
             _ => {

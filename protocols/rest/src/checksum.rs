@@ -10,7 +10,8 @@ use crate::BadHeader;
 /// Each one is a pass over the body.
 const MAX_CHECKSUMS: usize = 8;
 const BAD_CHECKSUM: BadHeader =
-    BadHeader { header: "A checksum", expected: "a digest of its algorithm, and one of at most 8" };
+    BadHeader { header: "a checksum", expected: "a digest in its header's form" };
+const TOO_MANY: BadHeader = BadHeader { header: "the number of checksums", expected: "at most 8" };
 
 type Hasher = Box<dyn DynDigest + Send>;
 
@@ -23,7 +24,8 @@ impl Checksums {
     pub(crate) fn add(&mut self, name: &str, value: &str) -> Result<(), BadHeader> {
         let base64 = |text: &str| STANDARD.decode(text.trim().trim_matches(':')).ok();
         match name {
-            "content-md5" => self.expect("md5", base64(value)),
+            // Scripts often send what `md5sum` prints.
+            "content-md5" => self.expect("md5", hex::decode(value).ok().or_else(|| base64(value))),
             "content-digest" | "repr-digest" | "digest" => value.split(',').try_for_each(|item| {
                 let (algorithm, digest) = item.split_once('=').ok_or(BAD_CHECKSUM)?;
                 self.expect(algorithm, digest.split(';').next().and_then(base64))
@@ -46,9 +48,9 @@ impl Checksums {
             _ => return Ok(()),
         };
         let fits = |digest: &Vec<u8>| digest.len() == hasher.output_size();
-        let digest = digest.filter(fits).filter(|_| self.0.len() < MAX_CHECKSUMS);
-        self.0.push((hasher, digest.ok_or(BAD_CHECKSUM)?));
-        Ok(())
+        let digest = digest.filter(fits).ok_or(BAD_CHECKSUM)?;
+        self.0.push((hasher, digest));
+        if self.0.len() > MAX_CHECKSUMS { Err(TOO_MANY) } else { Ok(()) }
     }
 
     /// Takes in the next bytes of the body.

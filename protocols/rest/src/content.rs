@@ -4,8 +4,11 @@
 
 use http::{HeaderMap, HeaderName, Method};
 
-use crate::BadHeader;
 use crate::checksum::Checksums;
+use crate::{BadHeader, decimal};
+
+const BAD_LENGTH: BadHeader =
+    BadHeader { header: "X-Expected-Entity-Length", expected: "a number" };
 
 /// With two different values, one of them would be ignored.
 const SINGLE: [&str; 13] = [
@@ -52,6 +55,8 @@ pub enum Refusal {
 pub struct Content {
     /// Whether it has `Content-Length` or is chunked. Otherwise its body counts as empty.
     pub has_length: bool,
+    /// Finder sends a chunked body, and its length in a header of its own.
+    pub expected_length: Option<u64>,
     /// What the body must add up to.
     pub checksums: Checksums,
 }
@@ -59,15 +64,15 @@ pub struct Content {
 impl Content {
     /// Reads the headers of a request other than GET and HEAD.
     pub fn parse(method: &Method, headers: &HeaderMap) -> Result<Self, Refusal> {
-        let mut content = Self::default();
+        let (mut content, mut is_chunked) = (Self::default(), false);
         for (name, value) in headers {
             let text = value.to_str().unwrap_or("?");
             match name.as_str() {
                 "content-length" => content.has_length = true,
-                "transfer-encoding" if !is_among(text, &["chunked"]) => {
+                "transfer-encoding" if !text.eq_ignore_ascii_case("chunked") || is_chunked => {
                     return Err(Refusal::TransferCoding);
                 }
-                "transfer-encoding" => content.has_length = true,
+                "transfer-encoding" => (content.has_length, is_chunked) = (true, true),
                 "content-encoding" | "content-transfer-encoding" if !is_among(text, UNCODED) => {
                     return Err(Refusal::ContentCoding(name.clone()));
                 }
@@ -80,6 +85,9 @@ impl Content {
                 single if SINGLE.contains(&single) && headers.get(name) != Some(value) => {
                     return Err(Refusal::Repeated(name.clone()));
                 }
+                "x-expected-entity-length" => {
+                    content.expected_length = Some(decimal(text).ok_or(BAD_LENGTH)?);
+                }
                 other => content.checksums.add(other, text)?,
             }
         }
@@ -88,7 +96,8 @@ impl Content {
 }
 
 /// These leave the bytes as they are. Some clients put the character set into the header.
-const UNCODED: &[&str] = &["identity", "binary", "7bit", "8bit", "utf-8"];
+const UNCODED: &[&str] =
+    &["identity", "binary", "7bit", "8bit", "us-ascii", "iso-8859-1", "utf-8", "utf8"];
 
 /// Whether each item of a list is one of `known`.
 fn is_among(list: &str, known: &[&str]) -> bool {

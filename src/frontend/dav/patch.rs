@@ -18,8 +18,11 @@ pub(super) fn patch(call: &Call, body: &[u8]) -> Result<Response> {
     let node = call.session.stat(&call.path).map_err(nothing_below_a_file)?;
     let refusals = patches.iter().filter_map(|patch| Some((patch.name(), refusal(patch)?)));
     let mut statuses: BTreeMap<_, _> = refusals.collect();
-    let others =
-        if statuses.is_empty() { store(call, &patches)? } else { StatusCode::FAILED_DEPENDENCY };
+    let others = if statuses.is_empty() {
+        store(call, &patches)?
+    } else {
+        call.check_conditions().map(|()| StatusCode::FAILED_DEPENDENCY)?
+    };
     for patch in &patches {
         statuses.entry(patch.name()).or_insert(others);
     }

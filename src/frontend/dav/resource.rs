@@ -20,8 +20,6 @@ use crate::vfs::{
     ErrorKind, Kind, Metadata, Outcome, Parents, Removal, TransferOptions, UploadOptions,
 };
 
-/// Finder sends a chunked body, and its length here.
-const EXPECTED_LENGTH: HeaderName = HeaderName::from_static("x-expected-entity-length");
 /// The file's time in Unix seconds, from rclone and ownCloud's clients.
 const MODIFIED: HeaderName = HeaderName::from_static("x-oc-mtime");
 
@@ -58,14 +56,13 @@ fn names(Call { session, path, headers, origin, .. }: &Call) -> Result<Response>
 }
 
 pub(super) async fn put(call: Call, body: RequestBody) -> Result<Response> {
-    let text = |name| call.headers.get(name).map(|value| value.to_str().unwrap_or_default());
-    let size = text(EXPECTED_LENGTH).map(str::parse).transpose();
-    let size = size.map_err(|_| Error::Header("X-Expected-Entity-Length"))?;
     let time = |text: &str| from_unix_seconds(text.split('.').next()?.parse().ok()?);
-    let modified = text(MODIFIED).map(|text| time(text).ok_or(Error::Header("X-OC-Mtime")));
+    let given = call.headers.get(MODIFIED);
+    let modified =
+        given.map(|it| it.to_str().ok().and_then(time).ok_or(Error::Header("X-OC-Mtime")));
     let (modified, existing) = (modified.transpose()?, http::existing(&call.headers)?);
 
-    let options = UploadOptions { size, existing, inherit: true, ..UploadOptions::default() };
+    let options = UploadOptions { existing, inherit: true, ..UploadOptions::default() };
     let metadata = Metadata { modified, ..Metadata::default() };
     let outcome = match upload::store(call.conditional(), call.path, options, body, metadata).await
     {

@@ -40,6 +40,11 @@ impl RequestBody {
         self.body.size_hint().exact()
     }
 
+    /// A length that the client has announced other than by `Content-Length`.
+    pub(super) fn expected_length(&self) -> Option<u64> {
+        self.content.expected_length
+    }
+
     /// A client that gives no length may send a body all the same, and we would take it for empty.
     pub(crate) fn require_length(&self) -> Result<()> {
         if self.content.has_length { Ok(()) } else { Err(length_required()) }

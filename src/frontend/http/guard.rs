@@ -45,13 +45,12 @@ pub(crate) fn check_browsers_only(origin: &RequestOrigin, request: &Request) -> 
 }
 
 /// Over plain HTTP, nothing shows that a GET is for a script or picture in another site's page,
-/// and the browser adds its stored login. The reply must then forbid that use.
+/// and the browser adds any stored login. The reply must then forbid that use.
 pub(crate) fn may_be_embedded(origin: &RequestOrigin, request: &Request) -> bool {
     let headers = request.headers();
-    origin.config.anonymous.is_none()
-        && is_from_browser(headers)
+    is_from_browser(headers)
         && !headers.contains_key("sec-fetch-site")
-        && token(request.uri(), headers).is_none()
+        && (origin.config.anonymous.is_some() || token(request.uri(), headers).is_none())
         && !text(headers, "referer").is_some_and(|url| is_our_site(origin, headers, url))
 }
 

@@ -15,8 +15,6 @@ use crate::vfs::{
 const SMALL_BYTES: usize = 64 << 10;
 
 /// Makes the body the file at `path`, whole or not at all.
-///
-/// `options.size` may give a length that the client announced other than by `Content-Length`.
 pub(crate) async fn store(
     session: Session,
     path: StorePath,
@@ -24,6 +22,7 @@ pub(crate) async fn store(
     body: RequestBody,
     metadata: Metadata,
 ) -> Result<Outcome> {
+    let options = UploadOptions { size: body.expected_length(), ..options };
     if body.is_empty_by_default() && options.size.is_none() {
         // `curl -X PUT` makes an empty file so. To empty an old one takes a length of 0.
         let options = UploadOptions { existing: Existing::Refuse, ..options };
@@ -55,7 +54,7 @@ pub(crate) async fn receive(
     options: UploadOptions,
     mut body: RequestBody,
 ) -> Result<Pooled<Upload>> {
-    let size = options.size.or(body.length());
+    let size = options.size.or(body.expected_length()).or(body.length());
     let start = move || session.upload(&path, UploadOptions { size, ..options }).map(Pooled::new);
     let mut upload = blocking(start).await?;
     let mut received = 0;

@@ -1,6 +1,6 @@
 //! Reads the tar archive of a PATCH into a list of steps, and checks all of it on the way.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::ops::Range;
 
@@ -29,6 +29,8 @@ pub(super) enum Action {
     /// A hard link to an earlier entry, which becomes a copy of it.
     Copy(StorePath),
     Delete,
+    /// A deletion below a name that the archive makes a file or link. It must not reach through that.
+    Gone,
 }
 
 /// Reads a received archive from `position` on.
@@ -70,7 +72,20 @@ pub(super) fn steps(upload: &Upload, folder_bytes: usize) -> io::Result<Vec<Step
         };
         steps.push(Step { path: StorePath::parse(path).map_err(invalid)?, action, update });
     }
+    mark_gone(&mut steps);
     Ok(steps)
+}
+
+/// Wanix sends a deletion for each entry of a folder that it has replaced.
+fn mark_gone(steps: &mut [Step]) {
+    let is_leaf =
+        |step: &&Step| matches!(step.action, Action::File(_) | Action::Link(_) | Action::Copy(_));
+    let leaves: HashSet<_> = steps.iter().filter(is_leaf).map(|step| step.path.clone()).collect();
+    for step in steps.iter_mut().filter(|step| matches!(step.action, Action::Delete)) {
+        if step.path.ancestors().skip(1).any(|above| leaves.contains(&above)) {
+            step.action = Action::Gone;
+        }
+    }
 }
 
 /// The steps in their own order, except that a folder comes before what is in it. Wanix writes its

@@ -13,7 +13,7 @@ use super::archive::{self, Action, Spool, Step};
 use super::change::{self, PUT};
 use super::{Call, location, node};
 use crate::frontend::http::{
-    HttpError, RequestBody, Result, download, nothing_below_a_file, upload,
+    self, HttpError, RequestBody, Result, download, nothing_below_a_file, upload,
 };
 use crate::vfs::{
     self, ErrorKind, Existing, Kind, Removal, Session, TransferOptions, Upload, UploadOptions,
@@ -21,15 +21,15 @@ use crate::vfs::{
 
 pub(super) async fn patch(call: Call, body: RequestBody) -> Result<Response> {
     body.require_length()?;
-    let change_timestamp = Update::parse(&call.headers)?.change_timestamp;
-    let order = Update { change_timestamp, ..Update::default() };
+    let (update, existing) = (Update::parse(&call.headers)?, http::existing(&call.headers)?);
     // An upload that is never committed, so that rights, quota and sweeping hold for it.
     let spool = call.path.join(format!("archive-{:08x}", fastrand::u32(..)))?;
     let spool = upload::receive(call.session.clone(), spool, PUT, body).await?;
-    spool.finish(move |archive| apply(&call, &archive, order)).await
+    spool.finish(move |archive| apply(&call, &archive, update, existing)).await
 }
 
-fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
+fn apply(call: &Call, archive: &Upload, update: Update, existing: Existing) -> Result<Response> {
+    let order = Update { change_timestamp: update.change_timestamp, ..Update::default() };
     let prefix = call.prefix();
     let mut steps =
         archive::steps(archive, location(&prefix, &call.path).len()).map_err(|error| {
@@ -40,7 +40,13 @@ fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
     steps.iter_mut().for_each(|step| step.update.change_timestamp = order.change_timestamp);
     // No entry, and no link that one makes, leads out of the folder.
     let folder = call.session.within(&call.path)?;
-    if !is_current(call, &folder, &steps, order)? {
+    let replaces = |step: &Step| match folder.find(&step.path) {
+        Ok(Some(old)) => !(old.kind == Kind::Folder && matches!(step.action, Action::Folder)),
+        _ => false,
+    };
+    if !is_current(call, &folder, &steps, order)?
+        || existing == Existing::Refuse && steps.iter().any(replaces)
+    {
         return Err(vfs::Error::from(ErrorKind::Precondition).into());
     }
 
@@ -55,6 +61,9 @@ fn apply(call: &Call, archive: &Upload, order: Update) -> Result<Response> {
         if folder.find(&step.path)?.is_some_and(|node| node.kind == Kind::Folder) {
             let _ = folder.edit_metadata(&step.path, |old| node::apply(step.update, old));
         }
+    }
+    if update != order {
+        call.session.edit_metadata(&call.path, |old| node::apply(update, old))?;
     }
     Ok(download::untrusted(reply.into(), TAR_APPLY))
 }
@@ -72,25 +81,28 @@ fn is_current(call: &Call, folder: &Session, steps: &[Step], order: Update) -> v
 fn take(folder: &Session, step: &Step, archive: &Upload) -> vfs::Result<Applied> {
     let (path, metadata) = (&step.path, node::metadata(step.update));
     // Wanix sends no deletion when a name changes its kind. The patched folder itself stays one.
-    let other_kind = if path.is_root() { Existing::Replace } else { Existing::Trash };
+    let replacing = |kind| {
+        let is_other = !path.is_root() && folder.find(path)?.is_some_and(|old| old.kind != kind);
+        let existing = if is_other { Existing::Trash } else { Existing::Replace };
+        vfs::Result::Ok(UploadOptions { existing, ..PUT })
+    };
     match &step.action {
         Action::File(bytes) => {
             let size = bytes.end - bytes.start;
-            let upload =
-                |existing| folder.upload(path, UploadOptions { size: Some(size), existing, ..PUT });
-            let mut file = match upload(Existing::Replace) {
-                Err(error) if error.kind() == ErrorKind::IsAFolder => upload(other_kind),
-                file => file,
-            }?;
+            let options = UploadOptions { size: Some(size), ..replacing(Kind::File)? };
+            let mut file = folder.upload(path, options)?;
             file.append_from(Spool { upload: archive, position: bytes.start }, size)?;
             file.commit(metadata)?;
         }
-        Action::Folder => change::put_folder(folder, path, step.update, other_kind)?,
-        Action::Link(target) => {
-            let is_other_kind = folder.find(path)?.is_some_and(|old| old.kind != Kind::Link);
-            let existing = if is_other_kind { other_kind } else { Existing::Replace };
-            folder.make_link(path, target, UploadOptions { existing, ..PUT }, metadata)?;
+        // `tar -C dir .` starts with such an entry.
+        Action::Folder if path.is_root() && folder.find(path)?.is_some_and(|it| it.is_image) => {}
+        Action::Folder => {
+            change::put_folder(folder, path, step.update, replacing(Kind::Folder)?.existing)?
         }
+        Action::Link(target) => {
+            drop(folder.make_link(path, target, replacing(Kind::Link)?, metadata)?)
+        }
+        Action::Gone => return Ok(Applied::Removed),
         Action::Copy(_) if path.is_root() => return Err(ErrorKind::IsAFolder.into()),
         Action::Copy(from) => {
             folder.copy(

@@ -7,8 +7,8 @@ use super::temporary::DisplacedEntry;
 use super::{Locked, OnReplace, Receipt};
 use crate::vfs::disk::Stat;
 use crate::vfs::error::{ErrorKind, Result, warn_of};
-use crate::vfs::metadata::WritableEntry;
-use crate::vfs::node::{Kind, Metadata};
+use crate::vfs::metadata::{SeenVersion, WritableEntry};
+use crate::vfs::node::{Kind, Metadata, Node};
 use crate::vfs::reserved::{after_temp_prefix, is_ghost};
 
 pub(super) fn make_folder(at: &Locked, metadata: Metadata) -> Result<Receipt> {
@@ -52,8 +52,10 @@ fn replace(
 /// A change of time or properties alone keeps the version, as WebDAV asks of an entity tag.
 pub(super) fn set_metadata(at: &Locked, metadata: Metadata) -> Result<Receipt> {
     let entry = at.entry_mut();
-    match at.node()?.filter(|old| metadata.is_of_same_version(old)) {
-        Some(old) => entry.set_metadata_keeping(metadata, old.version)?,
+    match at.node()?.filter(|old| metadata.is_of_same_version(old)).zip(at.stat) {
+        Some((Node { version, .. }, stat)) => {
+            entry.set_metadata_keeping(metadata, SeenVersion { version, stat })?
+        }
         None => entry.set_metadata(metadata)?,
     }
     receipt_for(&entry)

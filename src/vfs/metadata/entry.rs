@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Deref;
 
 use super::absent;
-use super::record::Record;
+use super::record::{Record, SeenVersion};
 use super::sidecar::Sidecars;
 use crate::vfs::disk::{Dir, Stat, WritableDir, attributes, tree};
 use crate::vfs::error::{ErrorKind, IfExists, Result, warn_of};
@@ -107,15 +107,15 @@ impl WritableEntry {
         self.store_metadata(metadata, None)
     }
 
-    /// As [`Self::set_metadata`], but the node keeps its `version` until its next change.
-    pub(crate) fn set_metadata_keeping(&self, metadata: Metadata, version: u64) -> Result<()> {
-        self.store_metadata(metadata, Some(version))
+    /// As [`Self::set_metadata`], but the node keeps the version that was `seen` until its next change.
+    pub(crate) fn set_metadata_keeping(&self, metadata: Metadata, seen: SeenVersion) -> Result<()> {
+        self.store_metadata(metadata, Some(seen))
     }
 
-    fn store_metadata(&self, metadata: Metadata, version: Option<u64>) -> Result<()> {
+    fn store_metadata(&self, metadata: Metadata, seen: Option<SeenVersion>) -> Result<()> {
         let before = self.stat()?;
         let sidecar = if let Some(file) = self.handle(before)? {
-            let (sidecar, kept) = Record::reattach(&file, &metadata, version)?;
+            let (sidecar, kept) = Record::reattach(&file, &metadata, seen)?;
             self.volume.flush_file(&file)?;
             let after = Stat::uncached(&file, b"")?;
             let is_unnoticeable =

@@ -11,4 +11,4 @@ mod sidecar;
 
 pub(super) use direct::direct_node;
 pub(super) use entry::{HostEntry, WritableEntry};
-pub(super) use record::{bare_node, listed_node, unversioned_node, versioned_node};
+pub(super) use record::{SeenVersion, bare_node, listed_node, unversioned_node, versioned_node};

@@ -48,7 +48,15 @@ pub(super) struct Record {
 #[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
 pub(super) struct KeptVersion {
     version: u64,
+    inode: u64,
     until: Time,
+}
+
+/// A version, and the entry as it was when that was read.
+#[derive(Clone, Copy)]
+pub(crate) struct SeenVersion {
+    pub(crate) version: u64,
+    pub(crate) stat: Stat,
 }
 
 impl Record {
@@ -100,21 +108,35 @@ impl Record {
     /// A sidecar holds every mode and time that the disk refused, so that a listing of a folder
     /// without sidecars need not read extended attributes.
     pub(super) fn attach(file: &File, metadata: Metadata) -> Result<Option<Self>> {
-        let stat = stamp(file, &metadata)?;
+        let stat = stamp(file, Stat::of(file)?, &metadata)?;
         Self::new(metadata, stat).write_to(file)
     }
 
-    /// As [`Self::attach`], for an entry that readers may have seen. It can keep its `version`.
+    /// As [`Self::attach`], for an entry that readers may have seen. It keeps the version that was
+    /// `seen`, unless another program writes to it meanwhile.
     pub(super) fn reattach(
         file: &File,
         metadata: &Metadata,
-        version: Option<u64>,
+        mut seen: Option<SeenVersion>,
     ) -> Result<(Option<Self>, Option<KeptVersion>)> {
+        let content = |stat: Stat| (stat.id.inode, stat.size, stat.modified);
         let mut outcome = (None, None);
         for margin in MARGINS {
-            let stat = stamp(file, metadata)?;
+            // Gives the disk's own time, to count the margin from.
+            if seen.is_some() {
+                attributes::mark_changed(file);
+            }
+            let before = Stat::uncached(file, b"")?;
+            let stat = stamp(file, before, metadata)?;
+            let is_retimed = metadata.modified.map(Time::from) != Some(before.modified);
+            let is_intact =
+                stat.size == before.size && (is_retimed || stat.modified == before.modified);
+            seen = seen.filter(|seen| is_intact && content(seen.stat) == content(before));
+            seen = seen.map(|seen| SeenVersion { stat, ..seen });
+
             let until = Time::from(SystemTime::from(stat.changed) + margin);
-            let kept = version.map(|version| KeptVersion { version, until });
+            let kept =
+                seen.map(|seen| KeptVersion { version: seen.version, inode: stat.id.inode, until });
             outcome = (Self::new(metadata.clone(), stat).keeping(kept).write_to(file)?, kept);
             attributes::mark_changed(file);
             if kept.is_none() || Stat::uncached(file, b"")?.changed <= until {
@@ -146,7 +168,9 @@ impl Record {
     }
 
     pub(super) fn into_node(self, name: &[u8], stat: Stat) -> Result<Node> {
-        if let Some(kept) = self.kept.filter(|kept| stat.changed <= kept.until) {
+        if let Some(kept) =
+            self.kept.filter(|it| it.inode == stat.id.inode && stat.changed <= it.until)
+        {
             return self.into_node_of_version(name, stat, kept.version);
         }
         let mut version = DefaultHasher::new();
@@ -171,11 +195,12 @@ impl Record {
 }
 
 /// Sets the time and mode on the disk, and tells what it made of them.
-fn stamp(file: &File, metadata: &Metadata) -> Result<Stat> {
-    let before = Stat::of(file)?;
+fn stamp(file: &File, before: Stat, metadata: &Metadata) -> Result<Stat> {
     let is_folder = before.is(Kind::Folder);
     // The kernel's own stamps move in ticks, which two quick writes may share.
-    if let Some(modified) = metadata.modified.or_else(|| (!is_folder).then(SystemTime::now)) {
+    let modified = metadata.modified.or_else(|| (!is_folder).then(SystemTime::now));
+    // Setting the time that it has could only hide another program's write.
+    if let Some(modified) = modified.filter(|&time| Time::from(time) != before.modified) {
         attributes::set_modified(file, modified);
     }
     if let Some(mode) = metadata.mode.filter(|mode| mode & 0o777 != before.mode) {
