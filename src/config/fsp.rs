@@ -138,6 +138,9 @@ impl TryFrom<String> for DriveTarget {
             Some(provider) => Url::parse(provider, address.as_bytes())
                 .map(Self::Network)
                 .map_err(|error| format!("{:?} cannot be used: {error}", redact(&text))),
+            None if ["ftp", "https"].iter().any(|it| prefix.eq_ignore_ascii_case(it)) => {
+                Err(format!("a drive can use tcp and http, but not {prefix}"))
+            }
             None => FolderPath::try_from(text).map(|FolderPath(path)| Self::Path(path)),
         }
     }

@@ -116,11 +116,20 @@ fn a_recording_named_by_its_id_plays_while_it_grows_but_is_not_deleted_unseen() 
 }
 
 #[test]
-fn a_new_file_that_is_named_like_an_id_does_not_take_it() {
-    let (server, old) = listed(WRITABLE_VIDEO, &["a"]);
-    copy_in(&server, &["1700000000"]);
-    assert_eq!(played(&server, &Client::new(&server).guide()), ["1700000000", "a"]);
-    assert_eq!(played(&server, &old), ["a"]);
+fn a_new_file_that_is_named_like_an_id_reads_as_itself_and_the_show_gets_another() {
+    let (server, old) = listed(WRITABLE_VIDEO, &["season/1"]);
+    copy_in(&server, &["1"]);
+    let tv = Client::new(&server);
+    assert_eq!(tv.get("/Video/1.mpg"), Ok(b"1".into()));
+    let new = tv.guide();
+    assert_eq!(played(&server, &new), ["1", "season/1"]);
+    assert!(new.shows.iter().all(|show| show.id != old.shows[0].id), "a delete would reach it");
+}
+
+#[test]
+fn recycle_bins_and_hidden_folders_are_no_channels() {
+    let (server, guide) = listed("", &["a", "#recycle/b", ".Trash-1000/files/c", "d/@eaDir/e"]);
+    assert_eq!(played(&server, &guide), ["a"]);
 }
 
 #[test]

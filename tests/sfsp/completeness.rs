@@ -73,18 +73,74 @@ fn a_chunk_that_was_refused_holds_the_file_back() {
 }
 
 #[test]
-fn a_later_upload_that_ends_sooner_does_not_wait_for_an_earlier_ones_chunk() {
+fn a_chunk_that_was_refused_for_want_of_rights_holds_the_file_back() {
+    let user = |read_only| {
+        format!(
+            "sfsp.user = 'node'\n[[users]]\nname = 'node'\ntoken = 'T'\nread_only = {read_only}"
+        )
+    };
+    let server = Server::with_config(&user(true));
+    assert!(Client::new(&server).send("a", 1, b"B").is_err());
+    assert!(server.reload_with(&user(false)));
+    Client::new(&server).send("a", 0, b"AA").unwrap();
+    logged(&server, "/a is incomplete: its chunk 1");
+    assert_eq!(server.read("a"), None);
+}
+
+#[test]
+fn a_shorter_file_does_not_wait_for_the_chunks_of_an_upload_that_failed() {
+    let server = Server::start();
+    (0..3).for_each(|id| cut_short(&server, "a", id));
+    let mut client = Client::new(&server);
+    client.send("a", 1, b"B").and_then(|()| client.send("a", 0, b"AA")).unwrap();
+    published(&server, "a", b"AAB");
+}
+
+#[test]
+fn an_upload_that_left_only_announcements_is_forgotten_in_time() {
     let server = Server::start();
     cut_short(&server, "a", 5);
-    let chunks = server.root().join(".quayside/chunks");
     let below = |folder| fs::read_dir(folder).into_iter().flatten().map(|it| it.unwrap().path());
-    for announcement in below(chunks).flat_map(below).flat_map(below) {
-        let earlier = SystemTime::now() - Duration::from_secs(120);
-        File::open(announcement).unwrap().set_modified(earlier).unwrap();
+    for set in below(server.root().join(".quayside/chunks")).flat_map(below) {
+        let earlier = SystemTime::now() - Duration::from_secs(700);
+        File::open(set).unwrap().set_modified(earlier).unwrap();
     }
+    Client::new(&server).send("a", 0, b"A").unwrap();
+    published(&server, "a", b"A");
+}
+
+#[test]
+fn a_chunk_that_is_on_its_way_while_its_file_is_replaced_reads_back() {
+    let server = Server::builder().file("a", "old").start();
+    let mut slow = Client::new(&server);
+    slow.write(&[&send_head("a", 0, 2)[..], b"x"].concat()).unwrap();
+    settle(&server);
+    dav::Client::new(&server).write("a", "between");
+    slow.write(b"y").unwrap();
+    published(&server, "a", b"xy");
+}
+
+#[test]
+fn a_chunk_after_a_files_end_is_doubted_and_the_whole_file_is_kept() {
+    let server = Server::start();
     let mut client = Client::new(&server);
-    client.send("a", 0, b"AA").and_then(|()| client.send("a", 1, b"B")).unwrap();
-    published(&server, "a", b"AAB");
+    client.send("a", 0, b"whole").unwrap();
+    published(&server, "a", b"whole");
+    client.send("a", 1, b"+").unwrap();
+    logged(&server, "/a is published, but may be a mixture");
+    assert!(server.admin(&["trash", "list", "--versions"]).unwrap().contains("/a"));
+}
+
+#[test]
+fn a_doubtful_set_replaces_no_whole_file_that_the_quota_could_not_keep() {
+    let user = "sfsp.user = 'node'\n[[users]]\nname = 'node'\ntoken = 'T'\nquota = '1000 B'";
+    let server = Server::with_config(user);
+    let mut client = Client::new(&server);
+    (0..).zip([200, 200, 150]).for_each(|(id, size)| client.send("a", id, &vec![1; size]).unwrap());
+    published(&server, "a", &[1; 550]);
+    client.send("a", 0, &[2; 200]).unwrap();
+    logged(&server, "has no room for the file");
+    assert_eq!(server.read("a").unwrap(), [1; 550]);
 }
 
 #[test]
@@ -124,7 +180,7 @@ fn without_a_trash_such_a_file_replaces_no_other() {
     let server = Server::builder().config("trash.enabled = false").file("a", "whole").start();
     let mut client = Client::new(&server);
     client.send("a", 1, b"BB").and_then(|()| client.send("a", 0, b"AA")).unwrap();
-    logged(&server, "there is no trash");
+    logged(&server, "the trash is off");
     assert_eq!((server.read("a").unwrap(), client.get("a")), (b"whole".into(), Ok(b"AABB".into())));
 
     client.send("a", 2, b"").unwrap();
@@ -140,7 +196,7 @@ fn a_node_that_has_seen_a_share_of_one_file_does_not_take_anothers_first_chunks_
         Client::new(server).send("a", 0, &full).unwrap();
     }
     logged(&alone, "/a is published, but may be incomplete");
-    logged(&one_of_three, "only a share of other files");
+    logged(&one_of_three, "only a share of /spread");
     assert!(alone.read("a").as_ref() == Some(&full) && one_of_three.read("a").is_none());
     assert!(Client::new(&one_of_three).receive("a", 0) == Ok(full));
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use quayside_replay::device::DESCRIPTION_PATH;
 use quayside_replay::guide::{self, GuideCall};
 use quayside_replay::reply::{self, Failure};
-use quayside_replay::{BadCall, BadHead, Call, Head};
+use quayside_replay::{BadCall, BadHead, Call, Command, Head};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
@@ -149,6 +149,10 @@ impl Connection {
         let what = call
             .as_ref()
             .map_or_else(|_| "refused a request".into(), |call| call.command.to_string());
+        let only_looks = matches!(
+            call,
+            Ok(Call { command: Command::Fstat { .. } | Command::Readfile { .. }, .. })
+        );
         let next = self.begin(home, head, call).await;
         let body =
             self.take_body(head, next).await.inspect_err(|cut| self.client.failed(&what, cut))?;
@@ -163,7 +167,7 @@ impl Connection {
             Ok(Body::Text(text)) => self.connection.out.write(&reply::whole(head, &text)).await,
             Err(Fault { failure, reason }) => {
                 // mvpmc asks for side files and a live buffer that need not exist.
-                let is_routine = failure == Failure::NoSuchFile;
+                let is_routine = only_looks && failure == Failure::NoSuchFile;
                 self.client.peer.client.report(Severity::routine_if(is_routine), what, reason);
                 self.connection.out.write(&reply::whole(head, &failure.body())).await
             }

@@ -11,6 +11,7 @@ use tokio::time::timeout;
 
 use super::arrivals::{Arrival, Cargo};
 use super::publisher::Publisher;
+use super::request::{file_path, is_invalid, read_head};
 use super::turn::Turn;
 use crate::frontend::bulk::{BulkConnection, Sink};
 use crate::frontend::fixed_user::{FixedUserClient, Terms};
@@ -81,51 +82,57 @@ impl Connection {
             };
             self.client.peer.client.served(started);
             answered?;
-            if self.client.context.stopping.is_cancelled() {
-                return Ok(());
-            }
             let has_more = !self.connection.input().is_empty() || self.connection.try_fill()?;
+            if self.client.context.stopping.is_cancelled() {
+                return self.hold_back(self.connection.input()).await;
+            }
             self.arrival.declare(if has_more { Cargo::Unknown } else { Cargo::Nothing });
         }
     }
 
     async fn next_head(&mut self) -> io::Result<Bytes> {
-        if let Ok(head) = timeout(HEAD_GRACE, self.read_head()).await {
+        let Self { connection, client: FixedUserClient { context, peer, .. }, arrival, .. } = self;
+        if let Ok(head) = timeout(HEAD_GRACE, read_head(connection)).await {
             return head;
         }
-        self.arrival.declare(Cargo::Nothing);
-        let stopping = self.client.context.stopping.clone();
-        let head = stopping.run_until_cancelled(timeout(HEAD_PATIENCE, self.read_head())).await;
-        head.ok_or(io::ErrorKind::Interrupted)??
-    }
-
-    /// The bytes of a request's head, or those that show it to be invalid.
-    async fn read_head(&mut self) -> io::Result<Bytes> {
-        loop {
-            match Request::decode(self.connection.input()) {
-                Ok((_, len)) => return Ok(self.connection.take(len)),
-                Err(Error::Incomplete) => self.connection.fill().await?,
-                Err(_) => return Ok(self.connection.take(usize::MAX)),
-            }
+        arrival.declare(Cargo::Nothing);
+        // An idle connection leaves the waiting room as soon as it can.
+        let stop = async {
+            context.stopping.run_until_cancelled(peer.take_seat(context)).await;
+            context.stopping.cancelled().await;
+        };
+        tokio::select! {
+            biased;
+            () = stop => Err(io::ErrorKind::Interrupted.into()),
+            head = timeout(HEAD_PATIENCE, read_head(connection)) => head?,
         }
     }
 
     async fn reject(&mut self, head: &[u8], bad: Error) -> io::Result<()> {
         self.client.failed("refused a request", bad);
-        // The file must not pass for whole without a chunk that is too large.
-        if let Some(Chunk { name, id, .. }) = Chunk::in_request(head)
-            && let Ok(path) = file_path(name)
-            && self.announce(&path, id).await?.is_ok()
-        {
-            self.publisher.look_at(path);
-        }
+        self.hold_back(head).await?;
         self.connection.out.write(&Reply::Invalid(bad.to_string()).encode()).await
     }
 
-    /// Tells the store of a chunk before anything can delay or refuse it.
-    async fn announce(&self, path: &StorePath, id: u64) -> io::Result<vfs::Result<()>> {
-        let (session, path) = (self.client.session().ok_or_else(turned_away)?, path.clone());
-        Ok(blocking(move || session.announce_chunk(&path, id)).await)
+    /// If a request that will not be served brings a chunk, its file must not pass for whole.
+    async fn hold_back(&self, head: &[u8]) -> io::Result<()> {
+        if let Some(Chunk { name, id, size }) = Chunk::in_request(head)
+            && let Ok(path) = file_path(name)
+            && self.announce(&path, id, size).await?.is_ok()
+        {
+            self.publisher.look_at(path);
+        }
+        Ok(())
+    }
+
+    /// Tells the store of a chunk before anything can delay or refuse it, or else the publisher.
+    async fn announce(&self, path: &StorePath, id: u64, size: u64) -> io::Result<vfs::Result<()>> {
+        let (session, file) = (self.client.session().ok_or_else(turned_away)?, path.clone());
+        let announced = blocking(move || session.announce_chunk(&file, id, size)).await;
+        if announced.as_ref().is_err_and(|error| !is_invalid(error)) {
+            self.publisher.note_lost(path.clone(), id, size);
+        }
+        Ok(announced)
     }
 
     async fn store(&mut self, Chunk { name, id, size }: Chunk<'_>) -> io::Result<()> {
@@ -160,13 +167,7 @@ impl Connection {
         } else {
             Cargo::Nothing
         });
-        let announced = self.announce(&path, id).await?;
-        let obstacle = announced.as_ref().err().map(vfs::Error::kind);
-        if let Some(ErrorKind::Busy | ErrorKind::NoSpace | ErrorKind::Unavailable | ErrorKind::Io) =
-            obstacle
-        {
-            self.publisher.note_lost(path.clone(), id);
-        }
+        let announced = self.announce(&path, id, size).await?;
         let _spare_seat = self.turn.to_store(&self.client.context, &mut self.client.peer).await;
         let session = self.client.admit().await.ok_or_else(turned_away)?;
         let stored = match announced {
@@ -255,23 +256,10 @@ impl Connection {
     /// Logs the error, and gives the reply that tells it.
     fn refusal(&self, what: &str, error: &vfs::Error) -> Reply<'static> {
         self.client.failed(what, error);
-        match error.kind() {
-            ErrorKind::InvalidPath
-            | ErrorKind::NotFound
-            | ErrorKind::Exists
-            | ErrorKind::NotAFolder
-            | ErrorKind::IsAFolder
-            | ErrorKind::NotEmpty
-            | ErrorKind::OutOfRange
-            | ErrorKind::TooLarge
-            | ErrorKind::Unsupported => Reply::Invalid(error.to_string()),
-            ErrorKind::Denied
-            | ErrorKind::NoSpace
-            | ErrorKind::Locked
-            | ErrorKind::Busy
-            | ErrorKind::Precondition
-            | ErrorKind::Unavailable
-            | ErrorKind::Io => Reply::Internal(error.to_string()),
+        if is_invalid(error) {
+            Reply::Invalid(error.to_string())
+        } else {
+            Reply::Internal(error.to_string())
         }
     }
 }
@@ -279,13 +267,4 @@ impl Connection {
 /// The config no longer lets the client in, which has been logged.
 fn turned_away() -> io::Error {
     io::ErrorKind::PermissionDenied.into()
-}
-
-fn file_path(name: &[u8]) -> vfs::Result<StorePath> {
-    let path = StorePath::parse(name)?;
-    if path.is_root() {
-        Err(vfs::Error::new(ErrorKind::InvalidPath, "the name is empty"))
-    } else {
-        Ok(path)
-    }
 }

@@ -7,6 +7,7 @@
 mod arrivals;
 mod connection;
 mod publisher;
+mod request;
 mod turn;
 
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 //! The list of names here only saves searching. What a crash, a move or another gateway has left is
 //! found on the disk: at the start, now and again, and when chunks are not where they were.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::pin::pin;
 use std::time::{Duration, Instant};
 
@@ -25,13 +25,20 @@ const MAX_JOBS: usize = 4;
 /// Past this, names are left for the next search.
 const MAX_DUE: usize = 100_000;
 const MAX_LOST: usize = 10_000;
+const FORGET_LOST_AFTER: Duration = Duration::from_secs(3600);
+
+#[derive(Clone, Copy)]
+struct LostChunk {
+    size: u64,
+    since: Instant,
+}
 
 #[derive(Default)]
 pub(super) struct Publisher {
     /// When each name is next to be looked at.
     due: Mutex<HashMap<StorePath, Instant>>,
-    /// Chunks that failed while the store could not even note that they were coming.
-    lost: Mutex<BTreeSet<(StorePath, u64)>>,
+    /// Chunks that failed while the store could not even note that they were coming, by path and id.
+    lost: Mutex<BTreeMap<(StorePath, u64), LostChunk>>,
     has_work: Notify,
     may_have_moved: Notify,
 }
@@ -49,10 +56,10 @@ impl Publisher {
     }
 
     /// Has the file wait for a chunk that the store knows nothing of.
-    pub(super) fn note_lost(&self, path: StorePath, id: u64) {
+    pub(super) fn note_lost(&self, path: StorePath, id: u64, size: u64) {
         let mut lost = self.lost.lock();
         if lost.len() < MAX_LOST {
-            lost.insert((path, id));
+            lost.insert((path, id), LostChunk { size, since: Instant::now() });
         }
     }
 
@@ -80,6 +87,7 @@ impl Publisher {
                 () = &mut no_more_chunks => break,
                 _ = searches.tick() => {
                     is_search_due = false;
+                    self.lost.lock().retain(|_, chunk| chunk.since.elapsed() < FORGET_LOST_AFTER);
                     self.search(context).await;
                 }
                 () = self.may_have_moved.notified(), if !is_search_due => {
@@ -139,11 +147,12 @@ impl Publisher {
                  If other nodes hold the rest, set `sfsp.publish = false`"
             ),
             Ok(Settled::InDoubt(Doubt::Mixed)) => tracing::warn!(
-                "SFSP: {name} is published, but may be a mixture: only some of its chunks were sent again"
+                "SFSP: {name} is published, but may be a mixture: its chunks do not look like one upload"
             ),
             Ok(Settled::Withheld(reason)) => tracing::warn!(
                 "SFSP: the chunks of {name} are kept, but not published: they may be incomplete, \
-                 and {reason}"
+                 and {}",
+                one_line(reason)
             ),
             Ok(Settled::Awaits(id)) => tracing::warn!(
                 "SFSP: {name} is incomplete: its chunk {id} was announced, and has not been stored"
@@ -163,11 +172,12 @@ impl Publisher {
 
     async fn announce_lost(&self, session: &Session, path: &StorePath) -> vfs::Result<()> {
         let of_path = (path.clone(), 0)..=(path.clone(), u64::MAX);
-        let lost: Vec<_> = self.lost.lock().range(of_path).cloned().collect();
-        for chunk in lost {
-            let (session, (path, id)) = (session.clone(), chunk.clone());
-            blocking(move || session.announce_chunk(&path, id)).await?;
-            self.lost.lock().remove(&chunk);
+        let lost: Vec<_> =
+            self.lost.lock().range(of_path).map(|(key, it)| (key.1, it.size)).collect();
+        for (id, size) in lost {
+            let (session, file) = (session.clone(), path.clone());
+            blocking(move || session.announce_chunk(&file, id, size)).await?;
+            self.lost.lock().remove(&(path.clone(), id));
         }
         Ok(())
     }

@@ -3,14 +3,8 @@
 //! Nothing marks a file's last chunk. A sender cuts a file into chunks of one size, so a shorter one
 //! is the end. After a chunk of full size, more may follow or may have gone to another node.
 
-use std::time::{Duration, SystemTime};
-
 use super::map::PLAIN_CHUNK_BYTES;
 use super::{ChunkMap, Chunks};
-use crate::vfs::disk::Stat;
-
-/// An announcement that is this much older than a file's end belongs to an earlier upload.
-const EARLIER_UPLOAD: Duration = Duration::from_secs(60);
 
 pub(crate) struct Assembly {
     pub(crate) waiting: Chunks,
@@ -31,7 +25,7 @@ pub(crate) struct Piece {
 pub(crate) enum Doubt {
     /// The last is of full size.
     NoEnd,
-    /// Some replace chunks of an earlier upload, and others of that remain.
+    /// They seem to come from more than one upload.
     Mixed,
 }
 
@@ -40,15 +34,6 @@ impl Assembly {
         let first = self.base.count();
         let beyond_base = self.waiting.range(first..).map(|(id, _)| *id);
         (first..).zip(beyond_base).find(|(wanted, found)| wanted != found).map(|(wanted, _)| wanted)
-    }
-
-    /// The first of the announced chunks that the file needs.
-    pub(crate) fn first_awaited(&self, announced: &Chunks) -> Option<u64> {
-        let is_outdated = |id: u64, announcement: &Stat| {
-            let limit = SystemTime::from(announcement.modified) + EARLIER_UPLOAD;
-            self.end().is_some_and(|(last, end)| id > last && limit < end.modified.into())
-        };
-        announced.iter().find(|(id, stat)| !is_outdated(**id, stat)).map(|(id, _)| *id)
     }
 
     /// For a set without a gap.
@@ -70,11 +55,22 @@ impl Assembly {
     }
 
     pub(crate) fn doubt(&self) -> Option<Doubt> {
-        if (1..self.base.count()).contains(&self.resent()) {
+        let sizes: Vec<u64> = self.pieces().map(|piece| piece.size).collect();
+        let is_partly_resent = (1..self.base.count()).contains(&self.resent());
+        let passes_old_end = self.only_extends() && self.base_has_end();
+        let is_regular = sizes
+            .split_last()
+            .is_some_and(|(last, rest)| rest.iter().all(|size| size == &sizes[0] && last <= size));
+        if is_partly_resent || passes_old_end || !is_regular {
             Some(Doubt::Mixed)
         } else {
-            self.end().is_none().then_some(Doubt::NoEnd)
+            (!has_end(&sizes)).then_some(Doubt::NoEnd)
         }
+    }
+
+    /// Whether the old file was made of chunks, and known to be whole.
+    pub(crate) fn base_has_end(&self) -> bool {
+        has_end(&Vec::from_iter(self.base.spans().map(|span| span.end - span.start)))
     }
 
     /// Whether the last chunk is one that `sfs-cli` would hardly ever end a file with.
@@ -82,18 +78,20 @@ impl Assembly {
         self.waiting.last_key_value().is_some_and(|(_, last)| last.size == PLAIN_CHUNK_BYTES)
     }
 
-    pub(super) fn has_plain_chunk(&self) -> bool {
+    pub(crate) fn has_plain_chunk(&self) -> bool {
         self.waiting.values().any(|chunk| chunk.size == PLAIN_CHUNK_BYTES)
     }
 
     fn resent(&self) -> u64 {
         self.waiting.range(..self.base.count()).count() as u64
     }
+}
 
-    /// The last waiting chunk, if it is a short one. A lone chunk is measured against `sfs-cli`'s.
-    fn end(&self) -> Option<(u64, &Stat)> {
-        let (&id, last) = self.waiting.last_key_value()?;
-        let full_size = if id == 0 { PLAIN_CHUNK_BYTES } else { self.pieces().next()?.size };
-        (last.size < full_size).then_some((id, last))
+/// Whether the last of these chunks is a short one. A lone chunk is measured against `sfs-cli`'s.
+fn has_end(sizes: &[u64]) -> bool {
+    match *sizes {
+        [] => false,
+        [only] => only < PLAIN_CHUNK_BYTES,
+        [first, .., last] => last < first,
     }
 }

@@ -1,10 +1,11 @@
 //! The folder of one set. A number in it is a chunk. A temporary name is a chunk on its way, locked
-//! by its writer. An empty `announced-NUMBER` is a chunk that a sender has begun and that is not yet
-//! stored, so it outlasts a refusal, a lost connection and a crash.
+//! by its writer. `announced-NUMBER` holds the size of a chunk that a sender has begun and that is not
+//! yet stored, so it outlasts a refusal, a lost connection and a crash.
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, Seek, Write};
+use std::ops::{Bound, RangeBounds};
 use std::time::Duration;
 
 use crate::vfs::disk::{Create, Lock, Stat, WritableDir};
@@ -14,6 +15,8 @@ use crate::vfs::reserved::{DRAFT, after_temp_prefix, temp_name};
 
 /// On a filesystem without locks, only age shows that a chunk's writer is gone.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
+/// How long announcements are kept when no chunk of their upload has been stored.
+const FORGET_AFTER: Duration = Duration::from_secs(600);
 const ANNOUNCED: &str = "announced-";
 
 /// The chunks in a set's folder, by number.
@@ -50,21 +53,17 @@ impl ChunkFolder {
     }
 
     pub(crate) fn chunks(&self) -> Result<Chunks> {
-        self.with_stats(self.ids()?, name_of)
+        let with_stat = |id| self.dir.stat(&name_of(id)).map(|stat| Some((id, stat?))).transpose();
+        self.ids()?.into_iter().filter_map(with_stat).collect()
     }
 
-    pub(crate) fn announcements(&self) -> Result<Chunks> {
-        self.with_stats(self.numbers_after(ANNOUNCED)?, announcement_of)
+    pub(crate) fn announced(&self) -> Result<Vec<u64>> {
+        self.numbers_after(ANNOUNCED)
     }
 
     fn numbers_after(&self, prefix: &str) -> Result<Vec<u64>> {
         let id = |name: Vec<u8>| str::from_utf8(&name).ok()?.strip_prefix(prefix)?.parse().ok();
         Ok(self.dir.names().if_exists()?.into_iter().flatten().filter_map(id).collect())
-    }
-
-    fn with_stats(&self, ids: Vec<u64>, name: fn(u64) -> Vec<u8>) -> Result<Chunks> {
-        let with_stat = |id| self.dir.stat(&name(id)).map(|stat| Some((id, stat?))).transpose();
-        ids.into_iter().filter_map(with_stat).collect()
     }
 
     /// Whether it has a chunk, whole or on its way.
@@ -74,10 +73,33 @@ impl ChunkFolder {
     }
 
     /// The flush of any chunk that comes after makes this last too.
-    pub(crate) fn announce(&self, id: u64) -> Result<()> {
-        // Setting the length moves its time to that of the latest try.
-        self.dir.open_to_write(&announcement_of(id), Create::IfMissing)?.set_len(0)?;
+    pub(crate) fn announce(&self, id: u64, size: u64) -> Result<()> {
+        let mut file = self.dir.open_to_write(&announcement_of(id), Create::IfMissing)?;
+        // The name is what counts, and a full disk may have room for that alone.
+        let _ = file.write_all(&size.to_le_bytes());
         Ok(())
+    }
+
+    pub(super) fn announced_size(&self, id: u64) -> Result<Option<u64>> {
+        let bytes = self.dir.read_record(&announcement_of(id))?;
+        Ok(bytes.and_then(|bytes| bytes.try_into().ok()).map(u64::from_le_bytes))
+    }
+
+    /// Whether all that is left is the announcements of an upload that failed long ago.
+    pub(crate) fn is_stale(&self) -> Result<bool> {
+        Ok(self.quiet_for()?.is_some_and(|time| time > FORGET_AFTER) && !self.has_content()?)
+    }
+
+    /// Drops the announcements that cannot belong with this one. A chunk that is shorter than at the
+    /// last try is the end of a shorter file.
+    pub(crate) fn forget_earlier_upload(&self, id: u64, size: u64) -> Result<()> {
+        if self.is_stale()? {
+            self.delete_announcements(..)
+        } else if size < self.announced_size(id)?.map_or_else(|| self.size_of(id), Ok)? {
+            self.delete_announcements((Bound::Excluded(id), Bound::Unbounded))
+        } else {
+            Ok(())
+        }
     }
 
     /// 0 for a chunk that is missing.
@@ -144,20 +166,20 @@ impl ChunkFolder {
     /// Takes the names from the chunks that are on their way. Their writers still have the bytes.
     pub(super) fn turn_away_incoming(&self) -> Result<()> {
         self.sweep_incoming()?;
-        self.delete_announcements()?;
+        self.delete_announcements(..)?;
         self.temp_names()?.try_for_each(|name| self.dir.unlink(&name).if_exists().map(drop))
     }
 
     pub(super) fn delete_chunks(&self) -> Result<()> {
         self.ids()?.into_iter().try_for_each(|id| self.dir.unlink(&name_of(id)))?;
-        self.delete_announcements()?;
+        self.delete_announcements(..)?;
         // Else a power cut could bring them back into a later set.
         self.flush()
     }
 
-    fn delete_announcements(&self) -> Result<()> {
-        let ids = self.numbers_after(ANNOUNCED)?;
-        ids.into_iter().try_for_each(|id| self.dir.unlink(&announcement_of(id)))
+    fn delete_announcements(&self, ids: impl RangeBounds<u64>) -> Result<()> {
+        let mut ids = self.announced()?.into_iter().filter(|id| ids.contains(id));
+        ids.try_for_each(|id| self.dir.unlink(&announcement_of(id)))
     }
 
     fn temp_names(&self) -> Result<impl Iterator<Item = Vec<u8>>> {

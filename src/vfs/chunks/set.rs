@@ -5,13 +5,11 @@
 //! path.
 
 use std::io::Write;
-use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::{Assembly, ChunkFolder, ChunkMap};
-use crate::vfs::disk::tree::Extent;
+use super::ChunkFolder;
 use crate::vfs::disk::{Create, Stat, Time, WritableDir};
 use crate::vfs::error::{IfExists, Result};
 use crate::vfs::metadata::WritableEntry;
@@ -135,8 +133,12 @@ impl ChunkSet {
 
     pub(crate) fn bytes_of_owner(volume: &OpenVolume, owner: u64) -> u64 {
         let bytes_on = |keeper: &Filesystem| {
-            let all = keeper.state().find(FOLDER).ok()??;
-            Some(Extent::of(&all, format!("{owner:016x}").as_bytes()).ok()?.bytes)
+            let sets = keeper.state().find(format!("{FOLDER}/{owner:016x}")).ok()??;
+            let bytes_of = |key: Vec<u8>| {
+                let folder = ChunkFolder { volume: volume.clone(), dir: sets.child(&key).ok()? };
+                Some(folder.chunks().ok()?.values().map(|chunk| chunk.size).sum::<u64>())
+            };
+            Some(sets.names().ok()?.filter_map(bytes_of).sum::<u64>())
         };
         volume.filesystems().iter().filter_map(bytes_on).sum()
     }
@@ -160,24 +162,6 @@ impl ChunkSet {
     /// Whether this is still the file that the set began with.
     pub(crate) fn holds_for(&self, file: Option<Stat>) -> bool {
         self.record.base == base_of(file)
-    }
-
-    /// Whether another set of this owner shows that senders spread their chunks over several nodes:
-    /// it has lacked some for longer than `quiet`, and those were never announced here.
-    pub(crate) fn has_share_beside(&self, quiet: Duration) -> Result<bool> {
-        for set in Self::all(&self.filesystem)? {
-            let is_candidate = set.owner == self.owner && set.record.base.is_none();
-            let Some(folder) = set.folder()?.filter(|_| is_candidate) else { continue };
-            let share = Assembly { waiting: folder.chunks()?, base: ChunkMap::default() };
-            if share.first_gap().is_some()
-                && share.has_plain_chunk()
-                && folder.announcements()?.is_empty()
-                && folder.quiet_for()?.is_some_and(|time| time >= quiet)
-            {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     pub(crate) fn folder(&self) -> Result<Option<ChunkFolder>> {
@@ -232,7 +216,9 @@ impl ChunkSet {
         let (from, to) = (self.entry()?, new.entry()?);
         if !self.filesystem.is_same(&new.filesystem) || from.rename_over(&to).is_err() {
             let copy = new.save()?;
-            folder.announcements()?.into_keys().try_for_each(|id| copy.announce(id))?;
+            for id in folder.announced()? {
+                copy.announce(id, folder.announced_size(id)?.unwrap_or(0))?;
+            }
             // Last to first, so that a kill leaves no beginning that could pass for the whole file.
             for id in folder.chunks()?.into_keys().rev() {
                 copy.add_copy(id, &folder.open(id)?.0)?;

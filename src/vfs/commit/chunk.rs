@@ -28,7 +28,8 @@ fn sender(at: &Locked) -> Sender {
     Sender { user: at.account.name.clone(), path: at.path.clone() }
 }
 
-fn set_for_new_chunk(at: &Locked) -> Result<ChunkSet> {
+/// The set that a new chunk joins, and its folder unless the set is yet to be begun.
+fn set_for_new_chunk(at: &Locked) -> Result<(ChunkSet, Option<ChunkFolder>)> {
     // The name of another set cannot also be a folder.
     for folder in at.path.ancestors().skip(1).take(at.missing) {
         let set = ChunkSet::find(&at.filesystem, &folder)?;
@@ -40,22 +41,27 @@ fn set_for_new_chunk(at: &Locked) -> Result<ChunkSet> {
             ));
         }
     }
-    let new = || ChunkSet::new(&at.filesystem, at.area.owner(), sender(at), at.stat);
-    Ok(set_in_force(at)?.unwrap_or_else(new))
+    // A folder that a void set has left behind does not count: its record would void the chunk too.
+    Ok(match set_in_force(at)? {
+        Some(set) => set.folder().map(|folder| (set, folder))?,
+        None => (ChunkSet::new(&at.filesystem, at.area.owner(), sender(at), at.stat), None),
+    })
 }
 
-fn open_or_begin(set: &ChunkSet) -> Result<ChunkFolder> {
-    set.folder()?.map_or_else(|| set.save(), Ok)
+fn open_or_begin(at: &Locked) -> Result<ChunkFolder> {
+    let (set, folder) = set_for_new_chunk(at)?;
+    folder.map_or_else(|| set.save(), Ok)
 }
 
 /// Keeps the path's set from being published until this chunk is stored.
-pub(crate) fn announce_chunk(at: &Locked, id: u64) -> Result<()> {
+pub(crate) fn announce_chunk(at: &Locked, id: u64, size: u64) -> Result<()> {
     if at.is_in_container() {
         return Ok(());
     }
     check_replaceable(at)?;
     at.filesystem.remember();
-    open_or_begin(&set_for_new_chunk(at)?)?.announce(id)
+    let folder = open_or_begin(at)?;
+    folder.forget_earlier_upload(id, size).and_then(|()| folder.announce(id, size))
 }
 
 impl Draft {
@@ -66,13 +72,16 @@ impl Draft {
             return Self::new(at, Some(size));
         }
         at.filesystem.remember();
-        let set = set_for_new_chunk(at)?;
-        let old_size = set.folder()?.map_or(Ok(0), |folder| folder.size_of(id))?;
+        let (set, folder) = set_for_new_chunk(at)?;
+        let old_size = folder.as_ref().map_or(Ok(0), |folder| folder.size_of(id))?;
         let (keeper, quota) = (set.filesystem.clone(), at.area.quota.map(|_| at.usage()));
         let space =
             SpaceReservation::new(keeper.clone(), keeper.top, quota, at.account.max_file_size);
         let mut draft = Self::begin(at, space.with_credit(old_size), Some(size), || {
-            open_or_begin(&set)?.begin_chunk().map(|(name, file)| (file, DraftName::Chunk(name)))
+            folder
+                .map_or_else(|| set.save(), Ok)?
+                .begin_chunk()
+                .map(|(name, file)| (file, DraftName::Chunk(name)))
         })?;
         // Ext4 guards a replaced file against a power cut only if the new one was not preallocated.
         if old_size == 0 {
@@ -85,7 +94,7 @@ impl Draft {
 /// The folders above the file are made now, so that nothing else can take their names.
 pub(super) fn add(at: &Locked, id: u64, draft: Draft) -> Result<Receipt> {
     let DraftName::Chunk(incoming) = &draft.name else { return Err(ErrorKind::Busy.into()) };
-    let folder = open_or_begin(&set_for_new_chunk(at)?)?;
+    let folder = open_or_begin(at)?;
     if at.account.max_file_size.is_some() {
         draft.space.check_file_size(size_of_whole(at, &folder, (id, draft.len()))?)?;
     }

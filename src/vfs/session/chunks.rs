@@ -54,9 +54,9 @@ impl ChunkUpload {
 
 impl Session {
     /// Notes that a sender has this chunk for the file. No gateway publishes the file without it.
-    pub(crate) fn announce_chunk(&self, path: &StorePath, id: u64) -> Result<()> {
+    pub(crate) fn announce_chunk(&self, path: &StorePath, id: u64, size: u64) -> Result<()> {
         self.committer.with_lock(Claim::new(path, Effect::Records), |at| {
-            AS_UPLOAD.check(at).and_then(|()| announce_chunk(at, id))
+            AS_UPLOAD.check(at).and_then(|()| announce_chunk(at, id, size))
         })
     }
 

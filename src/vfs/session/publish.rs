@@ -20,8 +20,8 @@ use crate::vfs::resolve::FollowLinks;
 pub(crate) const QUIET: Duration = Duration::from_secs(1);
 /// The same for a set that very likely goes on. It outlasts two repeats of a lost connection request.
 const LONG_QUIET: Duration = Duration::from_secs(5);
-/// How long a set that has only announcements is kept.
-const FORGET_AFTER: Duration = Duration::from_secs(3600);
+/// How long before a set another may have come, and still tell how its sender works.
+const SAME_SENDER: Duration = Duration::from_secs(24 * 3600);
 
 /// Whether a complete set becomes a file.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -32,14 +32,13 @@ pub(crate) enum Publish {
 }
 
 /// How a name's chunks stand.
-#[derive(Clone, Copy, Eq, PartialEq)]
 pub(crate) enum Settled {
     /// Nothing more is to be done.
     Done,
     /// The file is published, and may not be what was sent.
     InDoubt(Doubt),
     /// The set may be incomplete, and stays as it is for this reason.
-    Withheld(&'static str),
+    Withheld(String),
     /// None wait here. They may have moved with their folder.
     Gone,
     /// The set waits for the chunk of this number.
@@ -130,9 +129,8 @@ impl Snapshot {
         }
         let base = at.node()?.as_ref().and_then(ChunkMap::remembered).unwrap_or_default();
         let assembly = Assembly { waiting: folder.chunks()?, base };
-        let is_forgotten = assembly.waiting.is_empty() && quiet.is_some_and(|it| it > FORGET_AFTER);
-        Ok(Err(match assembly.first_awaited(&folder.announcements()?) {
-            Some(id) if !is_forgotten => Settled::Awaits(id),
+        Ok(Err(match folder.announced()?.into_iter().min() {
+            Some(id) if !folder.is_stale()? => Settled::Awaits(id),
             _ if assembly.waiting.is_empty() => set.clear().map(|()| Settled::Done)?,
             _ if publish == Publish::Never => Settled::Done,
             _ if let Some(id) = assembly.first_gap() => Settled::Lacks(id),
@@ -146,19 +144,53 @@ impl Snapshot {
         }))
     }
 
-    /// Why a set whose end is not known should stay as it is.
-    fn objection(&self) -> Result<Option<&'static str>> {
-        let Self { target, set, assembly, .. } = self;
-        let replaces_other_file = assembly.base.count() == 0 && target.size() > 0;
-        Ok(if assembly.doubt() != Some(Doubt::NoEnd) {
-            None
-        } else if replaces_other_file && target.volume().policy().trash_keep.is_none() {
-            Some("there is no trash to keep the file that they would replace")
-        } else if assembly.ends_on_plain_chunk() && set.has_share_beside(LONG_QUIET)? {
-            Some("this node holds only a share of other files too")
-        } else {
-            None
-        })
+    /// Why a doubtful set should stay as it is.
+    fn objection(&self) -> Result<Option<String>> {
+        let Self { target, assembly, .. } = self;
+        let Some(doubt) = assembly.doubt() else { return Ok(None) };
+        let is_whole =
+            if assembly.base.count() == 0 { target.size() > 0 } else { assembly.base_has_end() };
+        if is_whole && !assembly.only_extends() && !self.can_keep_old_file() {
+            return Ok(Some(
+                "the trash is off, or has no room for the file that they would replace".into(),
+            ));
+        }
+        if doubt == Doubt::NoEnd && assembly.ends_on_plain_chunk() {
+            return Ok(self
+                .other_share()?
+                .map(|path| format!("this node holds only a share of {path} too")));
+        }
+        Ok(None)
+    }
+
+    /// The trash gives way to the quota, which must therefore hold both files.
+    fn can_keep_old_file(&self) -> bool {
+        let copied = self.assembly.pieces().filter(|piece| piece.old_start.is_some());
+        let copied = copied.map(|piece| piece.size).sum();
+        self.has_trash() && self.target.reserve_space().expect(copied).is_ok()
+    }
+
+    fn has_trash(&self) -> bool {
+        self.target.volume().policy().trash_keep.is_some()
+    }
+
+    /// Another file that shows that the sender spreads its chunks over several nodes: it lacks some
+    /// that were never announced here.
+    fn other_share(&self) -> Result<Option<StorePath>> {
+        let of_same_time = LONG_QUIET..self.folder.quiet_for()?.unwrap_or_default() + SAME_SENDER;
+        for other in ChunkSet::all(&self.set.filesystem)? {
+            let is_candidate = other.owner == self.set.owner && other.holds_for(None);
+            let Some(folder) = other.folder()?.filter(|_| is_candidate) else { continue };
+            let share = Assembly { waiting: folder.chunks()?, base: ChunkMap::default() };
+            if share.first_gap().is_some()
+                && share.has_plain_chunk()
+                && folder.announced()?.is_empty()
+                && folder.quiet_for()?.is_some_and(|time| of_same_time.contains(&time))
+            {
+                return Ok(Some(other.sender().map_or(other.typed_path(), |it| &it.path).clone()));
+            }
+        }
+        Ok(None)
     }
 
     /// The kernel does the copying, and shares the blocks where the filesystem can.
@@ -186,11 +218,10 @@ impl Snapshot {
 
     /// A file from elsewhere can always be had back, and so can one that a doubtful set replaces.
     fn on_replace(&self) -> OnReplace {
-        let has_trash = self.target.volume().policy().trash_keep.is_some();
         match self.assembly.doubt() {
             _ if self.assembly.base.count() == 0 => OnReplace::Trash,
-            _ if self.assembly.only_extends() => OnReplace::Drop,
-            Some(_) if has_trash => OnReplace::AlwaysVersion,
+            None | Some(Doubt::NoEnd) if self.assembly.only_extends() => OnReplace::Drop,
+            Some(_) if self.has_trash() => OnReplace::AlwaysVersion,
             _ => OnReplace::Version,
         }
     }
@@ -202,6 +233,6 @@ impl Snapshot {
         Ok((&at.path, at.stat) == (&self.target.path, self.target.stat)
             && !folder.sweep_incoming()?
             && folder.chunks()? == self.assembly.waiting
-            && self.assembly.first_awaited(&folder.announcements()?).is_none())
+            && folder.announced()?.is_empty())
     }
 }

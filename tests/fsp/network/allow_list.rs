@@ -104,3 +104,12 @@ fn a_wrong_entry_or_drive_is_named_without_its_password() {
         assert!(log.contains(hint) && !log.contains("secret"), "{log}");
     }
 }
+
+#[test]
+fn a_drive_in_the_config_cannot_be_on_ftp_or_https() {
+    for address in ["ftp:me:sesame@127.0.0.1/x", "HTTPS://127.0.0.1/?key=sesame"] {
+        let config = format!("[[fsp]]\nlink = 'tcp:127.0.0.1:0'\ndrives = {{ 2 = '{address}' }}");
+        let refusal = quayside_rig::Server::builder().config(config).try_start().err().unwrap();
+        assert!(refusal.contains("tcp and http") && !refusal.contains("sesame"), "{refusal}");
+    }
+}

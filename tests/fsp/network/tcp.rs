@@ -165,3 +165,17 @@ fn a_port_that_refuses_fails_the_open_and_frees_the_channel() {
     assert_eq!(device.write(2, b"\r"), Err(NOT_OPEN));
     assert_eq!(device.close(2), Ok(()));
 }
+
+#[test]
+fn all_that_was_written_arrives_after_a_close_though_the_peers_greeting_is_unread() {
+    let bbs = Peer::new();
+    rustix::net::sockopt::set_socket_recv_buffer_size(&bbs.listener, 2048).unwrap();
+    let (_server, mut device) = start_allowing(&[&bbs.address]);
+    let mut stream = call(&mut device, 2, OpenMode::ReadWrite, &bbs);
+    stream.write_all(b"READY\r\n").unwrap();
+    let (sent, mut heard) = (noise(1, 8000), Vec::new());
+    sent.chunks(50).for_each(|piece| device.write(2, piece).unwrap());
+    device.close(2).unwrap();
+    stream.read_to_end(&mut heard).unwrap();
+    assert!(heard == sent);
+}

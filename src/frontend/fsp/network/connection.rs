@@ -15,6 +15,7 @@ use tokio::time::{Sleep, sleep, timeout};
 use super::super::fault::{Fault, Result};
 use super::connect::{Permit, connect, not_ready, within};
 use super::http::{self, Body, OPEN_TIME, STALL_TIME};
+use super::linger;
 
 /// Only the open can report an error, so it waits for this much of a web server's file. That is
 /// room for any program.
@@ -53,6 +54,7 @@ pub(super) struct Connection {
     received: VecDeque<u8>,
     /// How much of the current write has gone out.
     sent: usize,
+    has_written: bool,
     /// Runs while the current request waits.
     timer: Option<Pin<Box<Sleep>>>,
 }
@@ -72,8 +74,9 @@ impl Connection {
             })
         };
         let (transport, permit) = within(OPEN_TIME, reach).await?;
-        let (received, sent, timer) = Default::default();
-        let mut connection = Self { url, access, permit, transport, received, sent, timer };
+        let (received, sent, has_written, timer) = Default::default();
+        let mut connection =
+            Self { url, access, permit, transport, received, sent, has_written, timer };
         if connection.url.provider() == Provider::Http {
             let preload = poll_fn(|cx| connection.poll_fill(cx, PRELOAD_BYTES));
             match access {
@@ -146,7 +149,7 @@ impl Connection {
                 return Poll::Ready(Err(not_ready("the connection has ended")));
             };
             match Pin::new(stream).poll_write(cx, rest) {
-                Poll::Ready(Ok(count)) => self.sent += count,
+                Poll::Ready(Ok(count)) => (self.sent, self.has_written) = (self.sent + count, true),
                 // The socket stays, since the peer's last words may still be in it.
                 Poll::Ready(Err(error)) => return Poll::Ready(Err(not_ready(error))),
                 Poll::Pending => {
@@ -199,6 +202,16 @@ impl Connection {
     fn cut(&mut self, fault: &Fault) {
         tracing::warn!("FSP: {} was cut short while it was open: {fault}", self.url);
         self.transport = Transport::Ended;
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        if let Transport::Tcp(stream) = std::mem::replace(&mut self.transport, Transport::Ended)
+            && self.has_written
+        {
+            linger::close(stream);
+        }
     }
 }
 

@@ -108,6 +108,7 @@ async fn request(url: &Url, stream: TcpStream) -> Result<(response::Parts, Body)
     let mut builder = http1::Builder::new();
     // Small and old servers know header names only in their usual spelling.
     builder.title_case_headers(true).max_buf_size(BUFFER_BYTES);
+    builder.allow_obsolete_multiline_headers_in_responses(true);
     let (mut sender, driver) = builder.handshake(TokioIo::new(stream)).await.map_err(broken)?;
     let (mut driver, mut reply) = (driver.fuse(), sender.send_request(request).boxed());
     let reply = poll_fn(|cx| {

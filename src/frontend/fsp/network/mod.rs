@@ -1,12 +1,13 @@
 //! The channels of one device that lead to the network, and the requests that wait for them.
 //!
-//! Nothing here blocks or spawns. A request is held until [`Network::poll_finished`] has its
-//! outcome, so the link serves others meanwhile, and dropping a channel closes its socket at once.
+//! Nothing here blocks. A request is held until [`Network::poll_finished`] has its
+//! outcome, so the link serves others meanwhile, and dropping a channel ends its connection.
 
 mod channel;
 mod connect;
 mod connection;
 mod http;
+mod linger;
 #[cfg(test)]
 mod tests;
 

@@ -128,6 +128,7 @@ fn applicant(location: u64, video: &Video) -> Applicant {
         name: ids::parse(&video.listing.stem).map(|id| (id, digest(&[&location, path]))),
         key: digest(&[&location, path, &video.fingerprint.to_le_bytes()]),
         modified: video.modified,
+        is_at_top: video.path().parent().is_root(),
     }
 }
 

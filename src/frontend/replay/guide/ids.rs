@@ -10,6 +10,9 @@ const MAX_REMEMBERED: usize = 100_000;
 /// How far the ids of files with one time are scattered where no record can be kept.
 const SCATTER_SECONDS: u64 = 1 << 20;
 
+/// The key of an id that no file may have any more.
+const WITHDRAWN: u64 = 0;
+
 /// An id and the key of its file. This is a stored format.
 type Issued = (u32, u64);
 
@@ -20,6 +23,8 @@ pub(super) struct Applicant {
     /// Depends on its path and its content.
     pub(super) key: u64,
     pub(super) modified: u32,
+    /// There its name is a path that clients can ask for, which must lead to no other file.
+    pub(super) is_at_top: bool,
 }
 
 impl Applicant {
@@ -54,7 +59,14 @@ impl ShowIds {
 
     /// Sees to it that each of these files has an id.
     pub(super) fn issue(&mut self, session: &Session, files: &[Applicant]) -> Result<()> {
-        if !self.is_unsaved && files.iter().all(|file| self.get(file).is_some()) {
+        let owners: Owners =
+            files.iter().filter(|it| it.is_at_top).filter_map(|it| it.name).collect();
+        let has_id = |file: &Applicant| {
+            file.keys().iter().any(|key| {
+                self.by_key.get(key).is_some_and(|&id| !is_anothers(&owners, (id, *key)))
+            })
+        };
+        if !self.is_unsaved && files.iter().all(has_id) {
             return Ok(());
         }
         self.issued = session.update_record(RECORD, |kept: Option<Vec<Issued>>, is_kept| {
@@ -62,9 +74,11 @@ impl ShowIds {
             // Ours come first, since our players have them. The others are from earlier runs and
             // from other gateways.
             let mut issued = Issuer::default();
-            for &entry in self.issued.iter().chain(kept.iter().flatten()) {
-                issued.try_give(entry);
+            for &(id, key) in self.issued.iter().chain(kept.iter().flatten()) {
+                issued
+                    .try_give((id, if is_anothers(&owners, (id, key)) { WITHDRAWN } else { key }));
             }
+            issued.owners.clone_from(&owners);
             issued.add(files, is_kept);
             issued.trimmed(files)
         })?;
@@ -73,16 +87,24 @@ impl ShowIds {
     }
 }
 
+/// The ids that are the names of files at the top, with the keys of those.
+type Owners = HashMap<u32, u64>;
+
+fn is_anothers(owners: &Owners, (id, key): Issued) -> bool {
+    owners.get(&id).is_some_and(|&owner| owner != key)
+}
+
 /// A list of ids while it is being added to.
 #[derive(Default)]
 struct Issuer {
     issued: Vec<Issued>,
     taken: HashSet<u32>,
+    owners: Owners,
 }
 
 impl Issuer {
     fn try_give(&mut self, (id, key): Issued) -> bool {
-        let is_free = self.taken.insert(id);
+        let is_free = !is_anothers(&self.owners, (id, key)) && self.taken.insert(id);
         self.issued.extend(is_free.then_some((id, key)));
         is_free
     }
@@ -131,7 +153,7 @@ mod tests {
     use super::*;
 
     fn file(key: u64, modified: u32) -> Applicant {
-        Applicant { name: None, key, modified }
+        Applicant { name: None, key, modified, is_at_top: true }
     }
 
     #[test]

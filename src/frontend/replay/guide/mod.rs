@@ -97,8 +97,8 @@ impl Guide {
         let Some(id) = ids::parse(stem).filter(|_| config.replay.guide && is_video(export)) else {
             return Ok(None);
         };
-        // A client that only reads files by their names never has to wait for a scan.
-        if self.latest_of(session).is_none() && session.find(path)?.is_some() {
+        // What a client has written under a name, it must read back.
+        if session.find(path)?.is_some() {
             return Ok(None);
         }
         let catalog = self.catalog(session)?;

@@ -79,7 +79,10 @@ impl Scan {
                 folder_name: folder_name.to_owned(),
             }));
         }
-        for item in folder.items().filter(|item| item.kind() == Kind::Folder) {
+        for item in folder
+            .items()
+            .filter(|item| item.kind() == Kind::Folder && !is_hidden(item.real_name()))
+        {
             let Some(ListedEntry { path, version }) = listed(&item) else { continue };
             if self.met.len() > MAX_FOLDERS || path.names().count() > MAX_DEPTH {
                 self.omission = Some(format!("{path}: the folders are too many or too deep"));
@@ -92,6 +95,14 @@ impl Scan {
             }
         }
     }
+}
+
+/// Films that were deleted on a NAS or a desktop, and their snapshots, are no shows.
+fn is_hidden(folder: &[u8]) -> bool {
+    const OF_SYSTEMS: [&str; 6] =
+        ["#recycle", "#snapshot", "$RECYCLE.BIN", "@eaDir", "@Recently-Snapshot", "@Recycle"];
+    folder.starts_with(b".")
+        || OF_SYSTEMS.iter().any(|name| folder.eq_ignore_ascii_case(name.as_bytes()))
 }
 
 fn listed(item: &Item<'_>) -> Option<ListedEntry> {
