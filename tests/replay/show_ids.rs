@@ -121,6 +121,7 @@ fn a_new_file_that_is_named_like_an_id_reads_as_itself_and_the_show_gets_another
     copy_in(&server, &["1"]);
     let tv = Client::new(&server);
     assert_eq!(tv.get("/Video/1.mpg"), Ok(b"1".into()));
+    assert_eq!(tv.ask("delete_show", old.show("1")), REFUSED);
     let new = tv.guide();
     assert_eq!(played(&server, &new), ["1", "season/1"]);
     assert!(new.shows.iter().all(|show| show.id != old.shows[0].id), "a delete would reach it");

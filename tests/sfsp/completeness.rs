@@ -80,9 +80,13 @@ fn a_chunk_that_was_refused_for_want_of_rights_holds_the_file_back() {
         )
     };
     let server = Server::with_config(&user(true));
-    assert!(Client::new(&server).send("a", 1, b"B").is_err());
+    for (name, id) in [("a", 1), ("shorter", 0), ("shorter", 1)] {
+        assert!(Client::new(&server).send(name, id, b"BB").is_err());
+    }
     assert!(server.reload_with(&user(false)));
     Client::new(&server).send("a", 0, b"AA").unwrap();
+    Client::new(&server).send("shorter", 0, b"S").unwrap();
+    published(&server, "shorter", b"S");
     logged(&server, "/a is incomplete: its chunk 1");
     assert_eq!(server.read("a"), None);
 }
@@ -97,13 +101,15 @@ fn a_shorter_file_does_not_wait_for_the_chunks_of_an_upload_that_failed() {
 }
 
 #[test]
-fn an_upload_that_left_only_announcements_is_forgotten_in_time() {
+fn an_upload_that_begins_anew_much_later_waits_for_no_earlier_chunk() {
     let server = Server::start();
     cut_short(&server, "a", 5);
     let below = |folder| fs::read_dir(folder).into_iter().flatten().map(|it| it.unwrap().path());
-    for set in below(server.root().join(".quayside/chunks")).flat_map(below) {
+    for announcement in
+        below(server.root().join(".quayside/chunks")).flat_map(below).flat_map(below)
+    {
         let earlier = SystemTime::now() - Duration::from_secs(700);
-        File::open(set).unwrap().set_modified(earlier).unwrap();
+        File::open(announcement).unwrap().set_modified(earlier).unwrap();
     }
     Client::new(&server).send("a", 0, b"A").unwrap();
     published(&server, "a", b"A");
@@ -134,13 +140,17 @@ fn a_chunk_after_a_files_end_is_doubted_and_the_whole_file_is_kept() {
 #[test]
 fn a_doubtful_set_replaces_no_whole_file_that_the_quota_could_not_keep() {
     let user = "sfsp.user = 'node'\n[[users]]\nname = 'node'\ntoken = 'T'\nquota = '1000 B'";
-    let server = Server::with_config(user);
-    let mut client = Client::new(&server);
-    (0..).zip([200, 200, 150]).for_each(|(id, size)| client.send("a", id, &vec![1; size]).unwrap());
-    published(&server, "a", &[1; 550]);
-    client.send("a", 0, &[2; 200]).unwrap();
-    logged(&server, "has no room for the file");
-    assert_eq!(server.read("a").unwrap(), [1; 550]);
+    for last in [150, 200] {
+        let server = Server::with_config(user);
+        let mut client = Client::new(&server);
+        for (id, size) in (0..).zip([200, 200, last]) {
+            client.send("a", id, &vec![1; size]).unwrap();
+        }
+        published(&server, "a", &vec![1; 400 + last]);
+        client.send("a", 0, &[2; 200]).unwrap();
+        logged(&server, "has no room for the file");
+        assert_eq!(server.read("a").unwrap(), vec![1; 400 + last]);
+    }
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub(super) enum Action {
     /// A hard link to an earlier entry, which becomes a copy of it.
     Copy(StorePath),
     Delete,
-    /// A deletion below a name that the archive makes a file or link. It must not reach through that.
+    /// A deletion below a name that the archive has made a file or link. It must not reach through that.
     Gone,
 }
 
@@ -78,12 +78,14 @@ pub(super) fn steps(upload: &Upload, folder_bytes: usize) -> io::Result<Vec<Step
 
 /// Wanix sends a deletion for each entry of a folder that it has replaced.
 fn mark_gone(steps: &mut [Step]) {
-    let is_leaf =
-        |step: &&Step| matches!(step.action, Action::File(_) | Action::Link(_) | Action::Copy(_));
-    let leaves: HashSet<_> = steps.iter().filter(is_leaf).map(|step| step.path.clone()).collect();
-    for step in steps.iter_mut().filter(|step| matches!(step.action, Action::Delete)) {
-        if step.path.ancestors().skip(1).any(|above| leaves.contains(&above)) {
-            step.action = Action::Gone;
+    let mut leaves = HashSet::new();
+    for Step { path, action, .. } in steps {
+        match action {
+            Action::File(_) | Action::Link(_) | Action::Copy(_) => drop(leaves.insert(&*path)),
+            Action::Delete if path.ancestors().skip(1).any(|above| leaves.contains(&above)) => {
+                *action = Action::Gone;
+            }
+            Action::Folder | Action::Delete | Action::Gone => drop(leaves.remove(&*path)),
         }
     }
 }

@@ -128,6 +128,8 @@ impl Connection {
     /// Tells the store of a chunk before anything can delay or refuse it, or else the publisher.
     async fn announce(&self, path: &StorePath, id: u64, size: u64) -> io::Result<vfs::Result<()>> {
         let (session, file) = (self.client.session().ok_or_else(turned_away)?, path.clone());
+        // Earlier failures go first, since this chunk may outdate them. Else they stay remembered.
+        let _ = self.publisher.announce_lost(&session, path).await;
         let announced = blocking(move || session.announce_chunk(&file, id, size)).await;
         if announced.as_ref().is_err_and(|error| !is_invalid(error)) {
             self.publisher.note_lost(path.clone(), id, size);

@@ -170,7 +170,12 @@ impl Publisher {
         path
     }
 
-    async fn announce_lost(&self, session: &Session, path: &StorePath) -> vfs::Result<()> {
+    /// Hands what is remembered of this file's lost chunks to the store.
+    pub(super) async fn announce_lost(
+        &self,
+        session: &Session,
+        path: &StorePath,
+    ) -> vfs::Result<()> {
         let of_path = (path.clone(), 0)..=(path.clone(), u64::MAX);
         let lost: Vec<_> =
             self.lost.lock().range(of_path).map(|(key, it)| (key.1, it.size)).collect();

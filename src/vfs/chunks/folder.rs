@@ -5,7 +5,6 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Seek, Write};
-use std::ops::{Bound, RangeBounds};
 use std::time::Duration;
 
 use crate::vfs::disk::{Create, Lock, Stat, WritableDir};
@@ -15,7 +14,7 @@ use crate::vfs::reserved::{DRAFT, after_temp_prefix, temp_name};
 
 /// On a filesystem without locks, only age shows that a chunk's writer is gone.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
-/// How long announcements are kept when no chunk of their upload has been stored.
+/// An announcement of this age belongs to an upload that is over.
 const FORGET_AFTER: Duration = Duration::from_secs(600);
 const ANNOUNCED: &str = "announced-";
 
@@ -90,16 +89,21 @@ impl ChunkFolder {
         Ok(self.quiet_for()?.is_some_and(|time| time > FORGET_AFTER) && !self.has_content()?)
     }
 
-    /// Drops the announcements that cannot belong with this one. A chunk that is shorter than at the
-    /// last try is the end of a shorter file.
+    /// Drops the announcements that cannot belong with this one. Chunk 0 begins a file anew, and a
+    /// chunk that is shorter than at the last try is the end of a shorter file.
     pub(crate) fn forget_earlier_upload(&self, id: u64, size: u64) -> Result<()> {
-        if self.is_stale()? {
-            self.delete_announcements(..)
-        } else if size < self.announced_size(id)?.map_or_else(|| self.size_of(id), Ok)? {
-            self.delete_announcements((Bound::Excluded(id), Bound::Unbounded))
-        } else {
-            Ok(())
+        let is_shorter = size < self.announced_size(id)?.map_or_else(|| self.size_of(id), Ok)?;
+        if id > 0 && !is_shorter {
+            return Ok(());
         }
+        for later in self.announced()?.into_iter().filter(|&later| later > id) {
+            let name = announcement_of(later);
+            let age = self.dir.stat(&name)?.and_then(|stat| stat.age());
+            if is_shorter || age.is_some_and(|age| age > FORGET_AFTER) {
+                self.dir.unlink(&name)?;
+            }
+        }
+        Ok(())
     }
 
     /// 0 for a chunk that is missing.
@@ -166,20 +170,19 @@ impl ChunkFolder {
     /// Takes the names from the chunks that are on their way. Their writers still have the bytes.
     pub(super) fn turn_away_incoming(&self) -> Result<()> {
         self.sweep_incoming()?;
-        self.delete_announcements(..)?;
+        self.delete_announcements()?;
         self.temp_names()?.try_for_each(|name| self.dir.unlink(&name).if_exists().map(drop))
     }
 
     pub(super) fn delete_chunks(&self) -> Result<()> {
         self.ids()?.into_iter().try_for_each(|id| self.dir.unlink(&name_of(id)))?;
-        self.delete_announcements(..)?;
+        self.delete_announcements()?;
         // Else a power cut could bring them back into a later set.
         self.flush()
     }
 
-    fn delete_announcements(&self, ids: impl RangeBounds<u64>) -> Result<()> {
-        let mut ids = self.announced()?.into_iter().filter(|id| ids.contains(id));
-        ids.try_for_each(|id| self.dir.unlink(&announcement_of(id)))
+    fn delete_announcements(&self) -> Result<()> {
+        self.announced()?.into_iter().try_for_each(|id| self.dir.unlink(&announcement_of(id)))
     }
 
     fn temp_names(&self) -> Result<impl Iterator<Item = Vec<u8>>> {

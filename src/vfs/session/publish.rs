@@ -148,9 +148,11 @@ impl Snapshot {
     fn objection(&self) -> Result<Option<String>> {
         let Self { target, assembly, .. } = self;
         let Some(doubt) = assembly.doubt() else { return Ok(None) };
-        let is_whole =
-            if assembly.base.count() == 0 { target.size() > 0 } else { assembly.base_has_end() };
-        if is_whole && !assembly.only_extends() && !self.can_keep_old_file() {
+        // All of a file without a known end has come again, which is no less sure than before.
+        let is_renewal =
+            doubt == Doubt::NoEnd && assembly.base.count() > 0 && !assembly.base_has_end();
+        let overwrites = target.size() > 0 && !assembly.only_extends() && !is_renewal;
+        if overwrites && !self.can_keep_old_file() {
             return Ok(Some(
                 "the trash is off, or has no room for the file that they would replace".into(),
             ));

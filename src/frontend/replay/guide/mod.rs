@@ -26,7 +26,7 @@ use super::fault::{Fault, Result};
 use crate::config::Config;
 use crate::config::replay::Export;
 use crate::frontend::blocking;
-use crate::vfs::{self, Reader, Session};
+use crate::vfs::{self, Kind, Reader, Session, StorePath};
 use catalog::Catalog;
 use file_kind::FileKind;
 use ids::ShowIds;
@@ -97,8 +97,9 @@ impl Guide {
         let Some(id) = ids::parse(stem).filter(|_| config.replay.guide && is_video(export)) else {
             return Ok(None);
         };
-        // What a client has written under a name, it must read back.
-        if session.find(path)?.is_some() {
+        // A client that only reads files by their names never has to wait for a scan.
+        let is_unscanned = self.latest_of(session).is_none();
+        if is_unscanned && session.find(path)?.is_some() || file_named(session, id)?.is_some() {
             return Ok(None);
         }
         let catalog = self.catalog(session)?;
@@ -153,6 +154,9 @@ impl Guide {
         match catalog.find(named.show) {
             Some(show)
                 if named.channel.is_none_or(|channel| channel == show.channel)
+                    && file_named(export, named.show)?.is_none_or(|it| {
+                        it.as_bytes().eq_ignore_ascii_case(show.video.path().as_bytes())
+                    })
                     && show.open(export, FileKind::Video)?.is_some() =>
             {
                 Ok(show.video.clone())
@@ -179,6 +183,13 @@ impl Guide {
         self.latest.store(Some(catalog.clone()));
         Ok(catalog)
     }
+}
+
+/// The video at the top that has this id as its name. It is what a player gets for the id, since a
+/// client must read back what it has written.
+fn file_named(export: &Session, id: u32) -> vfs::Result<Option<StorePath>> {
+    let path = StorePath::parse(format!("{id}.mpg"))?;
+    Ok(export.find(&path)?.is_some_and(|node| node.kind == Kind::File).then_some(path))
 }
 
 fn is_video(export: &Export) -> bool {
