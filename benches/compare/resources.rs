@@ -48,6 +48,8 @@ pub fn memory_with_connections(files: &Files) -> Figure {
 }
 
 pub fn idle_cpu(files: &Files) -> Figure {
+    // Publishing what an earlier row has sent would be work.
+    files.remove(".quayside/chunks");
     let server = files.quayside().start();
     thread::sleep(Duration::from_secs(2));
     let before = cpu_nanoseconds(&server);
