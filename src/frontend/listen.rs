@@ -1,7 +1,7 @@
-//! Listening on TCP, the same way for every protocol.
+//! Listening on TCP, the same way for every protocol, and telling a client where.
 
 use std::io::ErrorKind;
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -137,6 +137,22 @@ impl Port {
             self.complained = Some(Instant::now());
             tracing::warn!("{}: {complaint}", self.address);
         }
+    }
+}
+
+/// For discovery: the address at which `asker` can reach a listener that is bound to `bound`.
+pub(crate) fn own_address_for(bound: IpAddr, asker: SocketAddr) -> Option<Ipv4Addr> {
+    let asker_ip = asker.ip().to_canonical();
+    let own = if bound.is_unspecified() {
+        // Connecting sends nothing; it has the kernel choose the route.
+        let probe = std::net::UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
+        probe.connect((asker_ip, asker.port())).and_then(|()| probe.local_addr()).ok()?.ip()
+    } else {
+        bound.to_canonical()
+    };
+    match own {
+        IpAddr::V4(own) if !own.is_loopback() || asker_ip.is_loopback() => Some(own),
+        _ => None,
     }
 }
 

@@ -51,10 +51,7 @@ pub(crate) async fn handle(
     request: Request,
 ) -> Result<Response> {
     let (head, body) = request.into_parts();
-    let body = match head.method {
-        Method::GET | Method::HEAD | Method::OPTIONS => None,
-        _ => Some(RequestBody::new(&head, body)?),
-    };
+    let body = RequestBody::unless_reading(&head, body)?;
     let (method, headers) = (head.method, head.headers);
     let if_header = If::from_headers(&headers)?;
     let tokens = if_header.tokens().map(str::to_owned).collect();

@@ -5,7 +5,7 @@ use std::time::Duration;
 use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequest, Request};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, Version};
+use axum::http::{Method, StatusCode, Version};
 use bytes::Bytes;
 use http_body_util::BodyExt;
 use quayside_rest::content::{Content, Refusal};
@@ -24,8 +24,16 @@ pub(crate) struct RequestBody {
 }
 
 impl RequestBody {
+    /// `None` for GET, HEAD and OPTIONS, whose body has no meaning.
+    pub(crate) fn unless_reading(head: &Parts, body: Body) -> Result<Option<Self>> {
+        match head.method {
+            Method::GET | Method::HEAD | Method::OPTIONS => Ok(None),
+            _ => Self::new(head, body).map(Some),
+        }
+    }
+
     /// Refuses a request with a header that would change the meaning of its body.
-    pub(crate) fn new(head: &Parts, body: Body) -> Result<Self> {
+    fn new(head: &Parts, body: Body) -> Result<Self> {
         let content = Content::parse(&head.method, &head.headers)?;
         Ok(Self { body, content, version: head.version })
     }

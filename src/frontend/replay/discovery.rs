@@ -17,7 +17,7 @@ use tokio::net::UdpSocket;
 use tokio::time::sleep;
 
 use super::guide::Guide;
-use crate::frontend::{Context, naming};
+use crate::frontend::{Context, listen, naming};
 
 /// A search's sender can be forged, so the answers are few.
 const ANSWERS_PER_SECOND: NonZeroU32 = NonZeroU32::new(20).unwrap();
@@ -72,6 +72,7 @@ impl Responder {
 
     async fn answer_searches(&self) {
         let rate = RateLimiter::direct(Quota::per_second(ANSWERS_PER_SECOND));
+        let bound = self.only_address.unwrap_or(Ipv4Addr::UNSPECIFIED);
         // One byte more, so that a longer datagram is not cut down to a search.
         let mut buffer = [0; MAX_SEARCH + 1];
         loop {
@@ -79,7 +80,7 @@ impl Responder {
                 && ssdp::is_search(&buffer[..len])
                 && self.context.config().replay.allow.contains(asker.ip())
                 && rate.check().is_ok()
-                && let Some(own) = self.own_address_for(asker)
+                && let Some(own) = listen::own_address_for(bound.into(), asker)
                 && let Some(device) = self.device().await
             {
                 // A datagram may be lost in any case, and the player searches again.
@@ -134,18 +135,6 @@ impl Responder {
             _ => None,
         });
         links.filter(|link| self.only_address.is_none_or(|only| only == link.addr()))
-    }
-
-    /// The address at which this player can reach the listener, if there is one.
-    fn own_address_for(&self, asker: SocketAddr) -> Option<Ipv4Addr> {
-        let by_route = || {
-            // Connecting sends nothing; it has the kernel choose the route.
-            let probe = std::net::UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
-            ipv4(probe.connect(asker).and_then(|()| probe.local_addr()).ok()?)
-        };
-        self.only_address
-            .or_else(by_route)
-            .filter(|own| !own.is_loopback() || asker.ip().is_loopback())
     }
 
     /// `None` while there is nothing to serve.

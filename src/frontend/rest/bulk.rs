@@ -81,9 +81,11 @@ fn is_current(call: &Call, folder: &Session, steps: &[Step], order: Update) -> v
 fn take(folder: &Session, step: &Step, archive: &Upload) -> vfs::Result<Applied> {
     let (path, metadata) = (&step.path, node::metadata(step.update));
     // Wanix sends no deletion when a name changes its kind. The patched folder itself stays one.
+    let changes_to = |kind| {
+        vfs::Result::Ok(!path.is_root() && folder.find(path)?.is_some_and(|old| old.kind != kind))
+    };
     let replacing = |kind| {
-        let is_other = !path.is_root() && folder.find(path)?.is_some_and(|old| old.kind != kind);
-        let existing = if is_other { Existing::Trash } else { Existing::Replace };
+        let existing = if changes_to(kind)? { Existing::Trash } else { Existing::Replace };
         vfs::Result::Ok(UploadOptions { existing, ..PUT })
     };
     match &step.action {
@@ -96,9 +98,10 @@ fn take(folder: &Session, step: &Step, archive: &Upload) -> vfs::Result<Applied>
         }
         // `tar -C dir .` starts with such an entry.
         Action::Folder if path.is_root() && folder.find(path)?.is_some_and(|it| it.is_image) => {}
-        Action::Folder => {
-            change::put_folder(folder, path, step.update, replacing(Kind::Folder)?.existing)?
+        Action::Folder if changes_to(Kind::Folder)? => {
+            drop(folder.replace_by_folder(path, metadata)?)
         }
+        Action::Folder => change::put_folder(folder, path, step.update, Existing::Replace)?,
         Action::Link(target) => {
             drop(folder.make_link(path, target, replacing(Kind::Link)?, metadata)?)
         }

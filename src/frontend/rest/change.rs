@@ -100,9 +100,6 @@ pub(super) fn put_folder(
         Err(error) if error.kind() == ErrorKind::Exists && existing != Existing::Refuse => {
             match session.stat(path)?.kind {
                 Kind::Folder => session.edit_metadata(path, |old| node::apply(update, old)),
-                _ if existing == Existing::Trash => {
-                    session.replace_by_folder(path, node::metadata(update))
-                }
                 Kind::File | Kind::Link => Err(error),
             }
         }

@@ -53,10 +53,7 @@ pub(crate) async fn handle(
 
 async fn dispatch(authenticated: AuthenticatedRequest, request: Request) -> Result<Response> {
     let (head, body) = request.into_parts();
-    let body = match head.method {
-        Method::GET | Method::HEAD | Method::OPTIONS => None,
-        _ => Some(RequestBody::new(&head, body)?),
-    };
+    let body = RequestBody::unless_reading(&head, body)?;
     let (method, headers) = (head.method, head.headers);
     let target = below_route(&head.uri, ROUTE)?;
     let (target, view) = match method {

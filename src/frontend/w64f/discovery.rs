@@ -1,6 +1,6 @@
 //! WDP1: tells a C64 that asks its LAN where the HTTP listener is.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::net::{SocketAddr, SocketAddrV4};
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
@@ -58,28 +58,13 @@ impl Responder {
     fn offer(&self, context: &Context, question: &Discover, asker: SocketAddr) -> Option<Vec<u8>> {
         let settings = &context.config().w64f;
         let number = |text: &str| text.parse().unwrap_or(u8::MAX);
+        let own = listen::own_address_for(self.http.ip(), asker)?;
         let offer = Offer {
-            address: SocketAddrV4::new(self.own_address_for(asker)?, self.http.port()),
+            address: SocketAddrV4::new(own, self.http.port()),
             bootstrap: settings.bootstrap.is_some(),
             version: [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR")].map(number),
             server_name: &settings.server_name.0,
         };
         (offer.bootstrap || !question.only_with_bootstrap).then(|| offer.encode(question))
-    }
-
-    /// The address at which this client can reach the HTTP listener, if there is one.
-    fn own_address_for(&self, asker: SocketAddr) -> Option<Ipv4Addr> {
-        let (bound, asker_ip) = (self.http.ip(), asker.ip().to_canonical());
-        let own = if bound.is_unspecified() {
-            // Connecting sends nothing; it has the kernel choose the route.
-            let probe = std::net::UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
-            probe.connect((asker_ip, asker.port())).and_then(|()| probe.local_addr()).ok()?.ip()
-        } else {
-            bound.to_canonical()
-        };
-        match own {
-            IpAddr::V4(own) if !own.is_loopback() || asker_ip.is_loopback() => Some(own),
-            _ => None,
-        }
     }
 }

@@ -55,6 +55,7 @@ struct Snapshot {
     set: ChunkSet,
     folder: ChunkFolder,
     assembly: Assembly,
+    doubt: Option<Doubt>,
 }
 
 impl Session {
@@ -112,7 +113,7 @@ impl Session {
             let waiting_bytes = snapshot.assembly.waiting.values().map(|chunk| chunk.size).sum();
             Ok(Plan::new(at, Operation::JoinChunks { file, waiting_bytes }, action))
         })?;
-        let published = snapshot.assembly.doubt().map_or(Settled::Done, Settled::InDoubt);
+        let published = snapshot.doubt.map_or(Settled::Done, Settled::InDoubt);
         Ok(if receipt.node.is_some() { published } else { Settled::Arriving })
     }
 }
@@ -140,14 +141,17 @@ impl Snapshot {
             {
                 Settled::Arriving
             }
-            _ => return Ok(Ok(Self { target: Target::clone(at), set, folder, assembly })),
+            _ => {
+                let (target, doubt) = (Target::clone(at), assembly.doubt());
+                return Ok(Ok(Self { target, set, folder, assembly, doubt }));
+            }
         }))
     }
 
     /// Why a doubtful set should stay as it is.
     fn objection(&self) -> Result<Option<String>> {
         let Self { target, assembly, .. } = self;
-        let Some(doubt) = assembly.doubt() else { return Ok(None) };
+        let Some(doubt) = self.doubt else { return Ok(None) };
         // All of a file without a known end has come again, which is no less sure than before.
         let is_renewal =
             doubt == Doubt::NoEnd && assembly.base.count() > 0 && !assembly.base_has_end();
@@ -220,7 +224,7 @@ impl Snapshot {
 
     /// A file from elsewhere can always be had back, and so can one that a doubtful set replaces.
     fn on_replace(&self) -> OnReplace {
-        match self.assembly.doubt() {
+        match self.doubt {
             _ if self.assembly.base.count() == 0 => OnReplace::Trash,
             None | Some(Doubt::NoEnd) if self.assembly.only_extends() => OnReplace::Drop,
             Some(_) if self.has_trash() => OnReplace::AlwaysVersion,
