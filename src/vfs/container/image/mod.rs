@@ -1,26 +1,17 @@
 //! Commodore disk images. An image is small, so it is read whole and replaced whole.
 
 mod names;
-
-use std::fs::File;
-use std::io::Read;
+mod open;
 
 pub(crate) use names::name_in_image;
+pub(super) use open::FORMAT;
 
-use super::{Container, Edited, Editor, Format, LostFile, Member, Target};
-use crate::cbm::{self, DirectoryEntry, Disk, FileType, MAX_IMAGE_BYTES};
+use super::{Container, Edited, Editor, LostFile, Member};
+use crate::cbm::{DirectoryEntry, Disk, FileType};
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
 use crate::vfs::names::NameRules;
-use crate::vfs::node::{Kind, Node};
+use crate::vfs::node::Kind;
 use crate::vfs::path::StorePath;
-
-pub(super) const FORMAT: Format = Format {
-    has_name: |name| cbm::Format::from_name(name).is_some(),
-    open: |file, rules| Ok(Box::new(DiskImage::read(file, rules)?)),
-    check_fits: |size| {
-        if size > MAX_IMAGE_BYTES as u64 { Err(cbm::Error::Full.into()) } else { Ok(()) }
-    },
-};
 
 /// An entry with the name that it has outside the disk.
 type NamedEntry = (Vec<u8>, DirectoryEntry);
@@ -31,21 +22,6 @@ pub(crate) struct DiskImage {
 }
 
 impl DiskImage {
-    fn read(file: &File, rules: &'static NameRules) -> Result<Self> {
-        let mut bytes = Vec::new();
-        file.take(MAX_IMAGE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        Ok(Self { disk: Disk::open(bytes)?, rules })
-    }
-
-    /// The image that is the target's entry on the host, for a client that works on the disk itself.
-    pub(crate) fn at(target: &Target) -> Result<(Node, Self)> {
-        if !target.found()?.is(Kind::File) || !(FORMAT.has_name)(target.name()) {
-            return Err(Error::new(ErrorKind::Unsupported, "that is not a disk image"));
-        }
-        let (node, file) = target.open_on_host()?;
-        Ok((node, Self::read(&file, target.rules)?))
-    }
-
     /// The disk as seen from the partition, or the image on it, that a path leads to.
     pub(crate) fn enter(&self, folder: &StorePath) -> Result<Disk> {
         let mut disk = self.disk.clone();
