@@ -4,6 +4,7 @@
 //! the rows whose names start with those words. Servers have core 0 and the load has core 1.
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, reason = "a fault voids the run")]
 
+mod collection;
 mod files;
 mod growth;
 mod guide;
@@ -65,6 +66,9 @@ const FIGURES: &[Named<Figure>] = &[
     ("idle-cpu", resources::idle_cpu),
     ("fairness", resources::fairness),
     ("loiterers", resources::beside_loiterers),
+    ("collection-fsp", collection::over_fsp),
+    ("collection-w64f", collection::over_w64f),
+    ("collection-c64", collection::as_basic),
     ("guide-unchanged", guide::unchanged),
     ("guide-first", guide::first),
     ("soak", resources::soak),

@@ -4,12 +4,14 @@
 
 pub(crate) mod basic;
 pub(crate) mod container;
+mod directory_program;
 mod disk;
 mod error;
 mod file_type;
 pub(crate) mod pattern;
 pub(crate) mod petscii;
 
+pub(crate) use directory_program::{DirectoryProgram, FOLDER_ID};
 pub(crate) use disk::{
     Address, BLOCK_BYTES, DirectoryEntry, Disk, Format, MAX_IMAGE_BYTES, NAME_BYTES, Sector,
     blank_record,

@@ -4,7 +4,8 @@ use serde::Deserialize;
 
 use super::{Listen, Networks};
 
-/// The first names of our own routes, which a base path must not hide.
+/// The first names of our own routes, which a base path must not hide. `c64` and `plain` are
+/// left out, because configs that are older than those routes may use them.
 const ROUTES: [&str; 6] = ["fs", "dav", "web", "wicos64", "healthz", "metrics"];
 
 #[derive(Deserialize)]

@@ -4,6 +4,7 @@
 
 mod batch;
 pub(crate) mod bulk;
+pub(crate) mod c64;
 mod context;
 pub(crate) mod dav;
 mod fixed_user;
@@ -11,6 +12,7 @@ pub(crate) mod fsp;
 pub(crate) mod http;
 pub(crate) mod listen;
 pub(crate) mod naming;
+pub(crate) mod plain;
 mod pooled;
 pub(crate) mod replay;
 pub(crate) mod rest;

@@ -1,7 +1,8 @@
 //! Which names each protocol can carry. The store lists any other under an alias.
 
+use crate::cbm::NAME_BYTES;
 use crate::monitor::Protocol;
-use crate::vfs::{Case, NameRules};
+use crate::vfs::{AliasForm, Case, Hidden, NameRules, StorePath};
 
 fn is_printable_without(name: &[u8], unfit: &[u8]) -> bool {
     name.iter().all(|byte| (b' '..=b'~').contains(byte) && !unfit.contains(byte))
@@ -12,6 +13,22 @@ fn is_printable_without(name: &[u8], unfit: &[u8]) -> bool {
 pub(super) fn fits_dos_command(name: &[u8]) -> bool {
     let is_special = matches!(name, [] | [b'$' | b'#' | b'@', ..] | b"_" | b"." | b"..");
     !is_special && !name.iter().any(|byte| b"\",:=*?/\r".contains(byte))
+}
+
+/// Meatloaf takes some signs for parts of an address, and a name that starts so for a command.
+fn fits_meatloaf(name: &[u8]) -> bool {
+    let is_command = matches!(
+        &name.to_ascii_lowercase()[..],
+        [b'^' | b'_', ..] | b"cd" | [b'c', b'd', b'^' | b'_', ..]
+    );
+    !is_command && name.trim_ascii() == name && is_printable_without(name, b"`{|}~@#%\\")
+}
+
+/// The header of a folder's listing on a Commodore, in unshifted PETSCII.
+pub(super) fn directory_title(folder: &StorePath) -> [u8; NAME_BYTES] {
+    let is_fit = |byte: &&u8| (b' '..=b'z').contains(byte) && **byte != b'"';
+    let mut letters = folder.name().unwrap_or(b"quayside").iter().filter(is_fit);
+    std::array::from_fn(|_| letters.next().map_or(b' ', u8::to_ascii_uppercase))
 }
 
 fn is_one_line_of_text(name: &[u8]) -> bool {
@@ -26,7 +43,8 @@ pub(crate) const W64F: NameRules = NameRules {
     max_bytes: 64,
     case: Case::Upper,
     carries: |name| is_printable_without(name, b"\\*?"),
-    hides_clutter: true,
+    alias_form: AliasForm::Long,
+    hidden: Hidden::AllLitter,
     follows_links: true,
 };
 
@@ -36,14 +54,26 @@ pub(crate) const FSP: NameRules = NameRules {
     case: Case::Lower,
     // A Commodore's keyboard has no backquote, braces, bar or tilde.
     carries: |name| is_printable_without(name, b"`{|}~") && fits_dos_command(name),
-    hides_clutter: true,
+    alias_form: AliasForm::ShortTyped,
+    hidden: Hidden::AllLitter,
     follows_links: true,
 };
+
+/// Meatloaf knows a disk image by its extension.
+pub(crate) const C64: NameRules = NameRules {
+    protocol: Protocol::C64.name(),
+    carries: |name| fits_meatloaf(name) && fits_dos_command(name),
+    alias_form: AliasForm::Short,
+    ..FSP
+};
+
+pub(crate) const PLAIN: NameRules =
+    NameRules { protocol: Protocol::Plain.name(), hidden: Hidden::AllLitter, ..MODERN };
 
 pub(crate) const SFSP: NameRules = NameRules { protocol: Protocol::Sfsp.name(), ..MODERN };
 
 pub(crate) const REPLAY: NameRules =
-    NameRules { protocol: Protocol::Replay.name(), hides_clutter: true, ..MODERN };
+    NameRules { protocol: Protocol::Replay.name(), hidden: Hidden::AllLitter, ..MODERN };
 
 pub(crate) const REST: NameRules = NameRules {
     carries: |name| str::from_utf8(name).is_ok_and(quayside_rest::target::carries_name),
@@ -61,4 +91,4 @@ pub(crate) const DAV: NameRules = NameRules {
 };
 
 pub(crate) const WEB: NameRules =
-    NameRules { protocol: Protocol::Web.name(), hides_clutter: true, ..MODERN };
+    NameRules { protocol: Protocol::Web.name(), hidden: Hidden::FinderFiles, ..MODERN };

@@ -18,11 +18,11 @@ use super::leftover::Leftover;
 use crate::access::Refusal;
 use crate::frontend::http::cors::{self, CrossOrigin};
 use crate::frontend::http::{
-    AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, guard,
+    AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, guard, to_folder,
 };
-use crate::frontend::{Context, blocking, dav, rest, w64f};
+use crate::frontend::{Context, blocking, c64, dav, plain, rest, w64f};
 use crate::monitor::Protocol;
-use crate::vfs::{self, ErrorKind};
+use crate::vfs::{self, ErrorKind, StorePath};
 
 /// A NAS that takes longer to answer counts as gone.
 const HEALTH_TIMEOUT: Duration = Duration::from_secs(3);
@@ -37,17 +37,25 @@ enum Route {
     /// `OPTIONS` of a path that leads to WebDAV's.
     AboveDav,
     W64f,
+    C64,
+    /// Meatloaf at the page's address.
+    AboveC64,
+    Plain,
     Health,
     Metrics,
     Page,
 }
 
 impl Route {
-    fn of(path: &str) -> Self {
+    fn of(request: &Request) -> Self {
+        let path = request.uri().path();
         match path.split('/').nth(1) {
             Some("fs") => Self::Rest,
             Some("dav") => Self::Dav,
             Some("wicos64") => Self::W64f,
+            Some("c64") => Self::C64,
+            Some("plain") => Self::Plain,
+            _ if path == "/" && c64::is_meatloaf(request.headers()) => Self::AboveC64,
             _ if path == "/healthz" => Self::Health,
             _ if path == "/metrics" => Self::Metrics,
             _ => Self::Page,
@@ -59,6 +67,8 @@ impl Route {
             Self::Rest => Protocol::Rest,
             Self::Dav | Self::AboveDav => Protocol::Dav,
             Self::W64f => Protocol::W64f,
+            Self::C64 | Self::AboveC64 => Protocol::C64,
+            Self::Plain => Protocol::Plain,
             Self::Health | Self::Metrics | Self::Page => Protocol::Web,
         }
     }
@@ -88,7 +98,7 @@ async fn respond(origin: &RequestOrigin, page: &Router, mut request: Request) ->
         }
         _ => {
             strip_base(request.uri_mut(), base);
-            Route::of(request.uri().path())
+            Route::of(&request)
         }
     };
     let (method, uri) = (request.method().clone(), request.uri().clone());
@@ -170,6 +180,9 @@ async fn dispatch(
         Route::Dav => Box::pin(dav::handle(log_in(origin, &mut request).await?, request)).await,
         Route::AboveDav => Ok(dav::options()),
         Route::W64f => Ok(w64f::handle(origin.clone(), request).await),
+        Route::C64 => Box::pin(c64::handle(log_in(origin, &mut request).await?, request)).await,
+        Route::AboveC64 => Ok(to_folder(origin, request.uri(), c64::ROUTE, &StorePath::default())),
+        Route::Plain => Box::pin(plain::handle(log_in(origin, &mut request).await?, request)).await,
         Route::Health => Ok(check_root(origin.context()).await.map(|()| "ok\n")?.into_response()),
         Route::Metrics => {
             log_in(origin, &mut request).await?.check_admin()?;

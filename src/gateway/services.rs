@@ -43,6 +43,8 @@ impl Services<'_> {
                 (Service::Rest, "/fs/"),
                 (Service::Dav, "/dav/"),
                 (Service::W64f, "/wicos64/api"),
+                (Service::C64, "/c64/"),
+                (Service::Plain, "/plain/"),
             ] {
                 self.announce(
                     service,

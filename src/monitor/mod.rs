@@ -33,11 +33,22 @@ pub(crate) enum Protocol {
     Replay,
     Dav,
     Web,
+    C64,
+    Plain,
 }
 
 impl Protocol {
-    const ALL: [Self; 7] =
-        [Self::W64f, Self::Sfsp, Self::Fsp, Self::Rest, Self::Replay, Self::Dav, Self::Web];
+    const ALL: [Self; 9] = [
+        Self::W64f,
+        Self::Sfsp,
+        Self::Fsp,
+        Self::Rest,
+        Self::Replay,
+        Self::Dav,
+        Self::Web,
+        Self::C64,
+        Self::Plain,
+    ];
 
     /// As in the log, the metrics and the trash.
     pub(crate) const fn name(self) -> &'static str {
@@ -49,6 +60,8 @@ impl Protocol {
             Self::Replay => "replay",
             Self::Dav => "webdav",
             Self::Web => "web",
+            Self::C64 => "c64",
+            Self::Plain => "plain",
         }
     }
 }

@@ -8,7 +8,7 @@ use super::fault::{Fault, Result};
 use super::medium::Directory;
 use crate::cbm::Format;
 use crate::config::fsp::DriveTarget;
-use crate::vfs::{Kind, Session, StorePath};
+use crate::vfs::{Session, StorePath};
 
 /// The provider that stands for the user's home, in PETSCII or ASCII.
 const HOME_PROVIDER: &[u8] = b"FS";
@@ -136,9 +136,9 @@ impl Drives {
         let mut folder = StorePath::default();
         for name in path.names() {
             let next = folder.join(name)?;
-            if Format::from_name(name).is_some()
-                && self.home.find(&next)?.is_none_or(|node| node.kind != Kind::Folder)
-            {
+            // An alias has no extension to go by, and an image that is missing has nothing else.
+            let is_named_as_image = Format::from_name(name).is_some();
+            if self.home.find(&next)?.map_or(is_named_as_image, |node| node.is_image) {
                 break;
             }
             folder = next;

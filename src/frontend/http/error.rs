@@ -50,6 +50,13 @@ impl HttpError {
     }
 }
 
+/// The reply to a method that is not among these.
+pub(crate) fn only_methods(methods: &'static str) -> Response {
+    let message = format!("this address takes {methods} only");
+    let error = HttpError::new(StatusCode::METHOD_NOT_ALLOWED, message);
+    ([(header::ALLOW, methods)], error).into_response()
+}
+
 impl From<vfs::Error> for HttpError {
     fn from(error: vfs::Error) -> Self {
         let status = match error.kind() {

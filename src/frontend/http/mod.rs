@@ -13,7 +13,7 @@ pub(crate) mod upload;
 
 pub(crate) use body::{RequestBody, unwanted_body};
 pub(crate) use bypass::Bypass;
-pub(crate) use error::{Failure, HttpError, Result};
+pub(crate) use error::{Failure, HttpError, Result, only_methods};
 pub(crate) use media_type::media_type;
 pub(crate) use origin::{AuthenticatedRequest, COOKIE, Connection, RequestOrigin};
-pub(crate) use path::{below_route, destination, existing, nothing_below_a_file};
+pub(crate) use path::{below_route, destination, existing, nothing_below_a_file, to_folder};

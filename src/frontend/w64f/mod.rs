@@ -25,7 +25,7 @@ use axum::response::{IntoResponse, Response};
 use http_body_util::BodyExt;
 use quayside_w64f::{Echo, HEADER_LEN, Refusal, Reply, Status, envelope};
 
-use super::http::{HttpError, RequestOrigin};
+use super::http::{HttpError, RequestOrigin, only_methods};
 use crate::monitor::Severity;
 
 const API: &str = "/wicos64/api";
@@ -39,22 +39,14 @@ pub(crate) async fn handle(origin: RequestOrigin, request: Request) -> Response 
     let (parts, body) = request.into_parts();
     let outcome = match (parts.uri.path(), &parts.method) {
         (API, &Method::POST) => api(&origin, &parts, body).await,
-        (API, _) => Ok(only("POST")),
+        (API, _) => Ok(only_methods("POST")),
         (BOOTSTRAP, &Method::GET | &Method::POST) => {
             Box::pin(bootstrap::answer(&origin, &parts, body)).await
         }
-        (BOOTSTRAP, _) => Ok(only("GET, POST")),
+        (BOOTSTRAP, _) => Ok(only_methods("GET, POST")),
         _ => Err(HttpError::new(StatusCode::NOT_FOUND, format!("the W64F API is at {API}"))),
     };
     outcome.into_response()
-}
-
-fn only(methods: &'static str) -> Response {
-    let error = HttpError::new(
-        StatusCode::METHOD_NOT_ALLOWED,
-        format!("this address takes {methods} only"),
-    );
-    ([(header::ALLOW, methods)], error).into_response()
 }
 
 async fn api(origin: &RequestOrigin, parts: &Parts, body: Body) -> Result<Response, HttpError> {

@@ -6,7 +6,9 @@ use super::names::{self, Target, is_upload, parents_of};
 use super::reading::is_dir;
 use super::status::{Result, refuse};
 use crate::cbm::FileType;
-use crate::vfs::{ErrorKind, Existing, Item, Kind, Node, Session, StorePath, TransferOptions};
+use crate::vfs::{
+    ErrorKind, Existing, Folder, Item, Kind, Node, Session, StorePath, TransferOptions,
+};
 
 /// The length of `.D64` and its like.
 const IMAGE_SUFFIX_BYTES: usize = 4;
@@ -105,6 +107,10 @@ fn inside(folder: &StorePath, item: Item<'_>) -> Result<StorePath> {
     Ok(folder.join(item.real_name()).or_else(|_| folder.join(item.name()))?)
 }
 
+fn holds_files(folder: &Folder) -> Result<bool> {
+    Ok(folder.len() > 0 || folder.hides_files()?)
+}
+
 pub(super) fn rename(session: &Session, from: &[u8], to: &[u8], overwrite: bool) -> Result<()> {
     let (from, mut to) = (names::exact(from)?, names::exact(to)?);
     let source = session.stat(&from)?;
@@ -125,7 +131,7 @@ pub(super) fn rename(session: &Session, from: &[u8], to: &[u8], overwrite: bool)
     match (source.kind, target.kind) {
         // Names that differ only in case may still be two entries.
         _ if source == target => {}
-        (Kind::Folder, Kind::Folder) if session.list(&to)?.len() > 0 => {
+        (Kind::Folder, Kind::Folder) if holds_files(&session.list(&to)?)? => {
             return refuse(ErrorKind::NotEmpty);
         }
         (Kind::Folder, Kind::File) => return refuse(ErrorKind::NotAFolder),

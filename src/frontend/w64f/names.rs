@@ -41,7 +41,7 @@ pub(super) fn exact(sent: &[u8]) -> Result<StorePath> {
 }
 
 pub(super) fn matching<'a>(folder: &'a Folder, pattern: &str) -> impl Iterator<Item = Item<'a>> {
-    folder.items().filter(|item| path::matches(pattern.as_bytes(), item.name()))
+    folder.items().filter(|item| item.matches(|name| path::matches(pattern.as_bytes(), name)))
 }
 
 /// Runs `read` on the file that a `LOAD` of this path means.

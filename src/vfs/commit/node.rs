@@ -97,7 +97,9 @@ fn remove_if_empty(at: &Locked) -> Result<bool> {
     match entry.dir.remove_empty_folder(entry.name()) {
         Err(error) if matches!(error.kind(), ErrorKind::NotEmpty | ErrorKind::Exists) => {
             let is_hidden = |name: Vec<u8>| {
-                at.rules.hides(&name) || after_temp_prefix(&name).is_some() || is_ghost(&name)
+                at.rules.is_disposable(&name)
+                    || after_temp_prefix(&name).is_some()
+                    || is_ghost(&name)
             };
             let looks_empty = at.parent.child(at.name())?.names()?.all(is_hidden);
             if looks_empty { Ok(false) } else { Err(ErrorKind::NotEmpty.into()) }

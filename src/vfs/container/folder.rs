@@ -1,5 +1,6 @@
 //! Listing a folder or a container, under the names that the protocol can carry.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -8,14 +9,15 @@ use crate::cbm::FileType;
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{ErrorKind, Result, retry_if_stale};
 use crate::vfs::metadata::{HostEntry, listed_node, unversioned_node, versioned_node};
-use crate::vfs::names::{Listed, Listing, short_alias};
+use crate::vfs::names::{Listed, Listing, NameRules};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
 use crate::vfs::resolve::View;
 
-/// A folder's entries at one moment, sorted by name. Their nodes are read when asked for.
+/// A folder's entries at one moment, in the listing's order. Their nodes are read when asked for.
 pub(crate) struct Folder {
     path: StorePath,
+    rules: &'static NameRules,
     listing: Arc<Listing>,
     /// By listed name: the nodes of what is not a plain entry of the folder on the host.
     known: HashMap<Vec<u8>, Node>,
@@ -41,7 +43,8 @@ fn node_at(view: &View, path: &StorePath) -> Option<Node> {
 impl Folder {
     pub(in crate::vfs) fn read(view: &View, target: &Target) -> Result<Self> {
         let (listing, known) = Default::default();
-        let mut folder = Self { path: target.typed.clone(), listing, known, on_host: None };
+        let mut folder =
+            Self { path: target.typed.clone(), rules: view.rules, listing, known, on_host: None };
         if target.has_container() {
             folder.read_container(target)?;
         } else if target.is(Kind::Folder) {
@@ -60,7 +63,8 @@ impl Folder {
     fn read_container(&mut self, target: &Target) -> Result<()> {
         let (node, container) = target.open_container()?;
         for (shown, member) in container.list(&target.inside)? {
-            self.add(&shown, &member.name, member.node(&node));
+            let listed = self.remember(&shown, &member.name, member.node(&node));
+            Arc::make_mut(&mut self.listing).entries.push(listed);
         }
         Ok(())
     }
@@ -74,7 +78,8 @@ impl Folder {
                 if entry.kind == Kind::Link {
                     // A share may have taken the link's name.
                     let is_taken = view.share_named(&entry.shown).is_some();
-                    let name = if is_taken { &short_alias(&entry.real)[..] } else { &entry.shown };
+                    let name =
+                        if is_taken { &view.rules.alias(&entry.real)[..] } else { &entry.shown };
                     let Some(node) = node_at(view, &self.path.child(name)) else { return false };
                     entry.kind = node.kind;
                     self.known.insert(entry.shown.to_vec(), node);
@@ -89,32 +94,39 @@ impl Folder {
     /// share whose disk is away is still listed.
     fn add_shares(&mut self, view: &View) {
         let locate = |name: &[u8]| Target::locate(view, &self.path.child(name)).ok();
-        Arc::make_mut(&mut self.listing).entries.retain_mut(|entry| {
-            if view.share_named(&entry.shown).is_none() {
-                return true;
-            }
-            let alias = view.rules.in_listed_case(&short_alias(&entry.real)).into_owned();
+        let entries = &mut Arc::make_mut(&mut self.listing).entries;
+        let is_displaced = |entry: &mut Listed| view.share_named(&entry.shown).is_some();
+        for mut entry in Vec::from_iter(entries.extract_if(.., is_displaced)) {
+            let alias = view.rules.alias(&entry.real);
             let both = locate(&entry.shown).zip(locate(&alias));
             let node = self.known.remove(&entry.shown[..]);
             self.known.extend(node.map(|node| (alias.clone(), node)));
             entry.shown = alias.into();
-            !both.is_some_and(|(share, own)| share.is_same_entry(&own))
-        });
+            if !both.is_some_and(|(share, own)| share.is_same_entry(&own)) {
+                Arc::make_mut(&mut self.listing).insert(entry, view.rules);
+            }
+        }
         for name in view.account.shares.iter().map(|share| share.name.as_bytes()) {
             let node = node_at(view, &self.path.child(name)).unwrap_or_else(Node::unmade_folder);
-            self.add(&view.rules.in_listed_case(name), name, node);
+            let listed = self.remember(&view.rules.in_listed_case(name), name, node);
+            Arc::make_mut(&mut self.listing).insert(listed, view.rules);
         }
-        Arc::make_mut(&mut self.listing).entries.sort_by(|one, other| one.shown.cmp(&other.shown));
     }
 
-    fn add(&mut self, shown: &[u8], real: &[u8], node: Node) {
+    fn remember(&mut self, shown: &[u8], real: &[u8], node: Node) -> Listed {
         let listed = Listed { shown: shown.into(), real: real.into(), kind: node.kind };
-        Arc::make_mut(&mut self.listing).entries.push(listed);
         self.known.insert(shown.to_vec(), node);
+        listed
     }
 
     pub(crate) fn len(&self) -> usize {
         self.listing.entries.len()
+    }
+
+    /// Whether the listing leaves out a recycle bin or the like, which must not be deleted unseen.
+    pub(crate) fn hides_files(&self) -> Result<bool> {
+        let Some(OnHost { dir, .. }) = &self.on_host else { return Ok(false) };
+        Ok(dir.names()?.any(|name| self.rules.hides_files(&name)))
     }
 
     pub(crate) fn items(&self) -> impl ExactSizeIterator<Item = Item<'_>> {
@@ -136,6 +148,17 @@ impl<'a> Item<'a> {
     /// The name on the disk.
     pub(crate) fn real_name(&self) -> &'a [u8] {
         &self.listed.real
+    }
+
+    /// The real name as this protocol's users would type it: in the listed case, without accents.
+    pub(crate) fn typed_real_name(&self) -> Cow<'a, [u8]> {
+        self.folder.rules.as_typed(self.real_name())
+    }
+
+    /// Whether a pattern takes the listed name or the real one.
+    pub(crate) fn matches(&self, pattern: impl Fn(&[u8]) -> bool) -> bool {
+        let is_aliased = || !self.name().eq_ignore_ascii_case(self.real_name());
+        pattern(self.name()) || is_aliased() && pattern(&self.typed_real_name())
     }
 
     pub(crate) fn kind(&self) -> Kind {

@@ -2,13 +2,20 @@
 
 mod alias;
 mod index;
+mod listing;
+mod litter;
+mod text;
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use unicode_normalization::UnicodeNormalization;
 
-pub(super) use alias::{is_alias_shaped, short as short_alias};
-pub(super) use index::{Index, Listed, Listing};
+pub(crate) use alias::AliasForm;
+pub(super) use index::Index;
+pub(super) use listing::{Listed, Listing};
+pub(crate) use litter::Hidden;
+pub(crate) use text::name_as_text;
 
 /// How a protocol treats letter case.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -25,13 +32,13 @@ pub(crate) enum Case {
 pub(crate) struct NameRules {
     /// Tells these rules from all others, and names the protocol in reports.
     pub(crate) protocol: &'static str,
-    /// At least 16, the length of an alias.
+    /// At least 16, the length of a short alias.
     pub(crate) max_bytes: usize,
     pub(crate) case: Case,
-    /// Must accept letters, digits, `-`, `_` and `.`.
+    /// Must accept its own aliases.
     pub(crate) carries: fn(&[u8]) -> bool,
-    /// Leaves Finder's `._*` and `.DS_Store` out of listings.
-    pub(crate) hides_clutter: bool,
+    pub(crate) alias_form: AliasForm,
+    pub(crate) hidden: Hidden,
     /// Shows a link as what it points to, and hides it if that is missing or outside.
     pub(crate) follows_links: bool,
 }
@@ -43,7 +50,8 @@ impl NameRules {
         max_bytes: super::path::MAX_NAME_BYTES,
         case: Case::Exact,
         carries: |_| true,
-        hides_clutter: false,
+        alias_form: AliasForm::Long,
+        hidden: Hidden::Nothing,
         follows_links: false,
     };
 
@@ -68,8 +76,36 @@ impl NameRules {
         }
     }
 
-    pub(super) fn hides(&self, name: &[u8]) -> bool {
-        self.hides_clutter && (name.starts_with(b"._") || name == b".DS_Store")
+    /// The alias that a name is listed under, unless another in its folder has the same.
+    pub(super) fn alias(&self, name: &[u8]) -> Vec<u8> {
+        self.in_listed_case(&self.alias_form.spell(name, self.max_bytes)).into_owned()
+    }
+
+    pub(super) fn may_be_alias(&self, typed: &[u8]) -> bool {
+        self.tags_in(typed).next().is_some()
+    }
+
+    /// The tags of the names of which `typed` may be an alias.
+    fn tags_in(&self, typed: &[u8]) -> impl Iterator<Item = RangeInclusive<u32>> + use<> {
+        alias::fallback::tags_in(typed).into_iter().chain(self.alias_form.tags_in(typed))
+    }
+
+    /// What a real name is sorted by, and what a pattern is tried on.
+    pub(super) fn as_typed<'a>(&self, real: &'a [u8]) -> Cow<'a, [u8]> {
+        match self.case {
+            Case::Exact => real.into(),
+            _ => self.in_listed_case(&text::without_accents(real)).into_owned().into(),
+        }
+    }
+
+    /// Whether it is unlisted, and may go with a folder that looks empty.
+    pub(super) fn is_disposable(&self, name: &[u8]) -> bool {
+        self.hidden.covers(name) && !litter::may_hold_files(name)
+    }
+
+    /// Whether it is unlisted, although users' files may be in it.
+    pub(super) fn hides_files(&self, name: &[u8]) -> bool {
+        self.hidden.covers(name) && litter::may_hold_files(name)
     }
 }
 

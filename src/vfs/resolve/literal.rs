@@ -3,7 +3,7 @@
 
 use super::Area;
 use crate::vfs::disk::{DirectAccess, KnownMount, Wait};
-use crate::vfs::names::is_alias_shaped;
+use crate::vfs::names::NameRules;
 use crate::vfs::path::StorePath;
 use crate::vfs::reserved::{is_reserved, may_spell_state};
 
@@ -14,20 +14,21 @@ pub(crate) struct LiteralPath {
 }
 
 /// Whether a file that has exactly this name is the one that a client means by it.
-fn means_itself(name: &[u8]) -> bool {
-    !is_reserved(name) && !is_alias_shaped(name)
+fn means_itself(name: &[u8], rules: &NameRules) -> bool {
+    !is_reserved(name) && !rules.may_be_alias(name)
 }
 
 /// As [`means_itself`], for a folder.
-pub(super) fn means_own_folder(name: &[u8]) -> bool {
-    means_itself(name) && !may_spell_state(name)
+pub(super) fn means_own_folder(name: &[u8], rules: &NameRules) -> bool {
+    means_itself(name, rules) && !may_spell_state(name)
 }
 
 impl LiteralPath {
     /// `None` if one of the names needs a closer look.
-    pub(super) fn new(area: Area, path: StorePath) -> Option<Self> {
+    pub(super) fn new(area: Area, path: StorePath, rules: &NameRules) -> Option<Self> {
         let mut names = path.names();
-        let is_plain = means_itself(names.next_back()?) && names.all(means_own_folder);
+        let is_plain = means_itself(names.next_back()?, rules)
+            && names.all(|name| means_own_folder(name, rules));
         drop(names);
         is_plain.then_some(Self { area, path })
     }

@@ -89,7 +89,7 @@ impl View {
         let names = self.scope.names().chain(path.names()).skip(usize::from(share.is_some()));
         let real = StorePath::of_real_names(area.base.names().chain(names));
         let is_top = path.is_root() || real == area.base || self.fences.contains(path);
-        LiteralPath::new(area, real).filter(|_| !is_top)
+        LiteralPath::new(area, real, self.rules).filter(|_| !is_top)
     }
 
     /// As [`Self::resolve`], with the rights and the quota of the real path: those of the user's

@@ -13,7 +13,7 @@ use super::{Area, ResolvedPath, View};
 use crate::vfs::disk::{Dir, Stat};
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::mounts::{Filesystem, OpenVolume};
-use crate::vfs::names::{Case, Index, is_alias_shaped};
+use crate::vfs::names::{Case, Index};
 use crate::vfs::node::Kind;
 use crate::vfs::path::{self, StorePath};
 use crate::vfs::reserved::{STATE_FOLDER, is_reserved, may_spell_state};
@@ -143,7 +143,7 @@ impl<'a> Walk<'a> {
                 Step::Base => base = Some(start.descendant(&way)),
                 Step::Fence => fence = self.depth() + count,
                 Step::Typed(name) | Step::Exact(name)
-                    if means_own_folder(name)
+                    if means_own_folder(name, self.view.rules)
                         && !self
                             .volume
                             .expects_filesystem(|| start.descendant(&way).child(name)) =>
@@ -188,7 +188,7 @@ impl<'a> Walk<'a> {
         let stat = self.here().stat(&name)?;
         self.check_not_state(&name, stat)?;
         let has_other_spellings = rules.case != Case::Exact || !name.is_ascii();
-        if !is_typed || !(is_alias_shaped(&name) || stat.is_none() && has_other_spellings) {
+        if !is_typed || !(rules.may_be_alias(&name) || stat.is_none() && has_other_spellings) {
             return Ok((name, stat));
         }
         let find = |index: &mut Index| {

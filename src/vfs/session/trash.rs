@@ -10,7 +10,7 @@ use crate::vfs::change::Action;
 use crate::vfs::commit::{Claim, Committer, Effect, Operation, Plan};
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::mounts::OpenVolume;
-use crate::vfs::names::{namesakes, short_alias};
+use crate::vfs::names::namesakes;
 use crate::vfs::node::Kind;
 use crate::vfs::path::{MAX_NAME_BYTES, StorePath};
 use crate::vfs::quota::UsageRecord;
@@ -123,9 +123,8 @@ impl Session {
         let mut names = path.names();
         match names.next().filter(|first| top.is_root() && self.view().share_named(first).is_some())
         {
-            Some(first) => {
-                names.fold(top.child(&short_alias(first)), |path, name| path.child(name))
-            }
+            Some(first) => names
+                .fold(top.child(&self.view().rules.alias(first)), |path, name| path.child(name)),
             None => path.clone(),
         }
     }

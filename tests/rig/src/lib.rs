@@ -4,6 +4,7 @@
 
 pub mod any;
 pub mod behaviour;
+pub mod collection;
 pub mod conservation;
 pub mod dav;
 pub mod fsp;

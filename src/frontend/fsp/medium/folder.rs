@@ -1,31 +1,21 @@
 //! A folder of the store. Case does not matter there, and a disk image counts as a subdirectory.
 
-use std::collections::HashSet;
-
 use quayside_fsp::{Kind, Record, Size, Status};
 
 use super::host_file::HostFile;
 use super::host_writers::NewFile;
+use super::selection::{folded, select};
 use super::{Channel, Directory, File, Medium, Result, line};
-use crate::cbm::{FileType, Format, NAME_BYTES, pattern, petscii};
+use crate::cbm::{FOLDER_ID, FileType, Format, NAME_BYTES, pattern, petscii};
+use crate::frontend::naming::directory_title;
 use crate::vfs::{
     self, ErrorKind, Existing, Metadata, Parents, Removal, Session, StorePath, TransferOptions,
 };
-
-/// The header of a folder that has no name.
-const HOME_NAME: &[u8] = b"quayside";
-/// Programs that read the header expect a 1541's DOS type there.
-const ID: &[u8] = b"qs 2a";
 
 #[derive(Clone)]
 pub(in crate::frontend::fsp) struct Folder {
     pub(super) session: Session,
     pub(super) path: StorePath,
-}
-
-/// The form in which two spellings of a PETSCII name are equal.
-fn folded(name: &[u8]) -> Vec<u8> {
-    petscii::to_ascii(name).to_ascii_lowercase()
 }
 
 impl Folder {
@@ -40,35 +30,6 @@ impl Folder {
         Ok(self.session.find(&path)?.map(file))
     }
 
-    /// The entries whose listed names match, sorted. A file that carries a Commodore name of its
-    /// own is listed under that, unless another has it.
-    fn listed(&self, patterns: &[Vec<u8>]) -> Result<Vec<HostFile>> {
-        let patterns: Vec<_> = patterns.iter().map(|pattern| folded(pattern)).collect();
-        let is_wanted = |name: &[u8]| patterns.iter().any(|wanted| pattern::matches(wanted, name));
-        let folder = self.session.list(&self.path)?;
-        let mut taken: Option<HashSet<Vec<u8>>> = None;
-        let mut files = Vec::new();
-        // A share with a colon in its name is only there to hold a drive.
-        for item in folder.items().filter(|item| !item.name().contains(&b':')) {
-            if !is_wanted(item.name()) && !HostFile::may_have_own_name(item.real_name()) {
-                continue;
-            }
-            // It may have gone since the listing.
-            let (Ok(path), Ok(node)) = (item.path(), item.node()) else { continue };
-            let name = petscii::from_ascii(item.name());
-            let mut file = HostFile::new(&self.session, path, name, node, item.real_name());
-            if let Some(own) = file.own_name() {
-                let names = || folder.items().map(|item| item.name().to_vec()).collect();
-                if taken.get_or_insert_with(names).insert(folded(&own)) {
-                    file.name = own;
-                }
-            }
-            files.extend(is_wanted(&folded(&file.name)).then_some(file));
-        }
-        files.sort_by_cached_key(|file| folded(&file.name));
-        Ok(files)
-    }
-
     /// What a name or a pattern stands for. A plain name costs no listing if the host has it.
     fn entries(&self, pattern: &[u8]) -> Result<Vec<HostFile>> {
         if !pattern::has_wildcards(pattern)
@@ -76,7 +37,7 @@ impl Folder {
         {
             return Ok(vec![file]);
         }
-        self.listed(&[pattern.to_vec()])
+        select(&self.session, &self.path, &[pattern.to_vec()])
     }
 
     /// An image is a file as well, but only to those who name it in full.
@@ -86,6 +47,20 @@ impl Folder {
             !file.is_directory() || file.node.is_image && !pattern::has_wildcards(pattern)
         });
         Ok(files)
+    }
+
+    /// A drive goes by an image's real name, whose extension tells what is missing once it has gone.
+    fn with_real_name(&self, image: StorePath) -> Result<StorePath> {
+        let typed = image.name().unwrap_or_default();
+        if Format::from_name(typed).is_some() {
+            return Ok(image);
+        }
+        let folder = self.session.list(&self.path)?;
+        let item = folder.items().find(|item| item.name().eq_ignore_ascii_case(typed));
+        let real = item.and_then(|item| self.path.join(item.real_name()).ok());
+        // A share, or another file's alias, may have taken that name.
+        let node = self.session.find(&image)?;
+        Ok(real.filter(|real| self.session.find(real).is_ok_and(|it| it == node)).unwrap_or(image))
     }
 
     fn check_unused(&self, name: &[u8]) -> Result<()> {
@@ -104,7 +79,14 @@ impl Folder {
         if !is_respelled {
             target.check_unused(new)?;
         }
-        let new_path = target.path.join(file.host_name_for(new)?)?;
+        let mut host_name = file.host_name_for(new)?;
+        if file.node.is_image && !old.contains(&b'.') && !new.contains(&b'.') {
+            // The alias did not show the extension, without which it would be no disk any more.
+            let real = self.with_real_name(file.path.clone())?;
+            let real = real.name().unwrap_or_default();
+            host_name.extend(&real[memchr::memrchr(b'.', real).unwrap_or(real.len())..]);
+        }
+        let new_path = target.path.join(host_name)?;
         let (from, to) =
             (self.session.seen_from_home(&file.path), target.session.seen_from_home(&new_path));
         if from != to {
@@ -118,17 +100,22 @@ impl Folder {
 
 impl Medium for Folder {
     fn header_and_free(&self) -> Result<[Record; 2]> {
-        let path = self.session.seen_from_home(&self.path);
-        let mut name = path.name().unwrap_or(HOME_NAME).to_ascii_lowercase();
-        name.retain(|&byte| (b' '..=b'z').contains(&byte) && byte != b'"');
-        name.resize(NAME_BYTES, b' ');
-        let header = line(Kind::Header, Size::Bytes(0), petscii::from_ascii(&[&name, ID].concat()));
+        let title = directory_title(&self.session.seen_from_home(&self.path));
+        let header = line(Kind::Header, Size::Bytes(0), [&title[..], FOLDER_ID].concat());
         let free = Size::Bytes(self.session.space(&self.path)?.free);
         Ok([header, line(Kind::Free, free, Vec::new())])
     }
 
     fn lines(&self, patterns: &[Vec<u8>]) -> Result<Vec<Record>> {
-        Ok(self.listed(patterns)?.into_iter().map(HostFile::into_line).collect())
+        let mut files = select(&self.session, &self.path, patterns)?;
+        // Programs ask so whether a name opens, which litter and unlisted aliases do.
+        if let ([], [name]) = (&files[..], patterns)
+            && name.len() <= NAME_BYTES
+            && !pattern::has_wildcards(name)
+        {
+            files.extend(self.named(name).ok().flatten());
+        }
+        Ok(files.into_iter().map(HostFile::into_line).collect())
     }
 
     fn files(&self, pattern: &[u8]) -> Result<Vec<Box<dyn File>>> {
@@ -137,7 +124,9 @@ impl Medium for Folder {
 
     fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Directory>> {
         let found = self.entries(pattern)?.into_iter().find(HostFile::is_directory);
-        Ok(found.map(|entry| Directory::new(self.session.clone(), entry.path, entry.node.is_image)))
+        let Some(HostFile { path, node, .. }) = found else { return Ok(None) };
+        let path = if node.is_image { self.with_real_name(path)? } else { path };
+        Ok(Some(Directory::new(self.session.clone(), path, node.is_image)))
     }
 
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>> {

@@ -5,6 +5,7 @@ mod host_file;
 mod host_writers;
 mod image;
 mod image_file;
+mod selection;
 
 use std::time::SystemTime;
 

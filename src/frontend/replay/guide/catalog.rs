@@ -8,9 +8,9 @@ use quayside_replay::snapshot::{self, Channel};
 use super::digest::digest;
 use super::file_kind::FileKind;
 use super::ids::{self, Applicant, ShowIds};
-use super::scan::{self, Scan};
+use super::scan::Scan;
 use super::video::Video;
-use crate::vfs::{Reader, Result, Session, StorePath};
+use crate::vfs::{Reader, Result, Session, StorePath, name_as_text};
 
 /// Channel ids lie between this and its double, since players take them for Unix times.
 const LOWEST_CHANNEL: u32 = 1 << 29;
@@ -111,7 +111,7 @@ impl Show {
     /// XBMC lists all channels as one, so the folder is given as the episode.
     fn entry(&self) -> snapshot::Show {
         let Video { listing, modified, length, .. } = &*self.video;
-        let (title, episode) = (scan::readable(&listing.stem), listing.folder_name.clone());
+        let (title, episode) = (name_as_text(&listing.stem), listing.folder_name.clone());
         snapshot::Show { id: self.id, title, episode, recorded: *modified, length: *length }
     }
 }

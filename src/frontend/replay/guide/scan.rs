@@ -2,10 +2,8 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::file_kind::FileKind;
-use crate::vfs::{Folder, Item, Kind, Result, Session, StorePath};
+use crate::vfs::{Folder, Item, Kind, Result, Session, StorePath, name_as_text};
 
 const MAX_SHOWS: usize = 10_000;
 const MAX_FOLDERS: usize = 10_000;
@@ -90,29 +88,18 @@ impl Scan {
             }
             if self.met.insert(version) {
                 let separator = if folder_name.is_empty() { "" } else { "/" };
-                let name = [folder_name, separator, &readable(item.real_name())].concat();
+                let name = [folder_name, separator, &name_as_text(item.real_name())].concat();
                 self.waiting.push_back((path, name));
             }
         }
     }
 }
 
-/// Films that were deleted on a NAS or a desktop, and their snapshots, are no shows.
+/// The store leaves out the recycle bins and snapshots that it knows. Others start with a dot.
 fn is_hidden(folder: &[u8]) -> bool {
-    const OF_SYSTEMS: [&str; 6] =
-        ["#recycle", "#snapshot", "$RECYCLE.BIN", "@eaDir", "@Recently-Snapshot", "@Recycle"];
     folder.starts_with(b".")
-        || OF_SYSTEMS.iter().any(|name| folder.eq_ignore_ascii_case(name.as_bytes()))
 }
 
 fn listed(item: &Item<'_>) -> Option<ListedEntry> {
     Some(ListedEntry { path: item.path().ok()?, version: item.versioned_outline().ok()?.version })
-}
-
-/// A name as text. One that is not UTF-8 is most likely Latin-1, and a Mac splits its accents off.
-pub(super) fn readable(name: &[u8]) -> String {
-    match str::from_utf8(name) {
-        Ok(text) => text.nfc().collect(),
-        Err(_) => name.iter().copied().map(char::from).collect(),
-    }
 }

@@ -55,5 +55,6 @@ export function sentence(error) {
 
 /** @param {string} protocol as the log spells it */
 export function protocolName(protocol) {
-  return { web: 'Web', webdav: 'WebDAV', replay: 'Replay' }[protocol] ?? protocol.toUpperCase();
+  const names = { web: 'Web', webdav: 'WebDAV', replay: 'Replay', plain: 'Plain' };
+  return new Map(Object.entries(names)).get(protocol) ?? protocol.toUpperCase();
 }

@@ -1,0 +1,82 @@
+//! What a person knows a file by: its title, and which disk or side of a set it is.
+
+use std::ops::Range;
+
+/// Each is followed by a number or a letter, as in `(Disk 1 of 2 Side B)` or `_side2`.
+const KEYWORDS: [&[u8]; 5] = [b"disk", b"disc", b"side", b"tape", b"part"];
+const MAX_MARK_BYTES: usize = 3;
+
+/// In small letters and digits.
+pub(super) struct Title {
+    /// What stands before the first bracket.
+    pub(super) letters: Vec<u8>,
+    /// `1b` for the second side of the first disk. It may be empty.
+    pub(super) mark: Vec<u8>,
+    /// Where in the stem the mark's last character ends.
+    pub(super) mark_end: usize,
+    /// Whether `letters` hold the mark too, as those of `Elite disk 2` do.
+    pub(super) includes_mark: bool,
+}
+
+impl Title {
+    /// Reads a name without its extension.
+    pub(super) fn of(stem: &[u8]) -> Self {
+        let stem = stem.to_ascii_lowercase();
+        let words = words(&stem);
+        // A name may start with a bracket.
+        let start = words.first().map_or(0, |first| first.start);
+        let end = (start..stem.len()).find(|&at| is_bracket(&stem[at])).unwrap_or(stem.len());
+        let in_title = &words[..words.partition_point(|word| word.start < end)];
+
+        let mut values =
+            Vec::from_iter((0..words.len()).filter_map(|at| value(&stem, &words[at..])));
+        if let ([], [_, .., last]) = (&values[..], in_title) {
+            // `Maniac Mansion 2` is a second disk or a sequel.
+            values.extend(is_value(&stem[last.clone()]).then(|| last.clone()));
+        }
+        let (mut mark, mut mark_end) = (Vec::new(), 0);
+        for value in values {
+            let text = &stem[value.clone()];
+            let text = text.strip_prefix(b"0").filter(|rest| !rest.is_empty()).unwrap_or(text);
+            if mark.len() + text.len() <= MAX_MARK_BYTES {
+                mark.extend_from_slice(text);
+                mark_end = value.end;
+            }
+        }
+        let letters = in_title.iter().flat_map(|word| &stem[word.clone()]).copied().collect();
+        Self { letters, mark, mark_end, includes_mark: mark_end <= end }
+    }
+}
+
+fn is_bracket(byte: &u8) -> bool {
+    b"()[]".contains(byte)
+}
+
+/// The runs of letters and digits.
+fn words(text: &[u8]) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let place = |word: &[u8]| {
+        let place = start..start + word.len();
+        start = place.end + 1;
+        place
+    };
+    let all = text.split(|byte| !byte.is_ascii_alphanumeric()).map(place);
+    all.filter(|word| !word.is_empty()).collect()
+}
+
+/// What belongs to the first of `words`, if that is or starts with a keyword.
+fn value(text: &[u8], words: &[Range<usize>]) -> Option<Range<usize>> {
+    let first = words.first()?;
+    let rest = KEYWORDS.iter().find_map(|keyword| text[first.clone()].strip_prefix(*keyword))?;
+    if !rest.is_empty() {
+        return is_value(rest).then(|| first.end - rest.len()..first.end);
+    }
+    let next = words.get(1).filter(|next| !text[first.end..next.start].iter().any(is_bracket))?;
+    let is_letter = next.len() == 1;
+    (is_letter || is_value(&text[next.clone()])).then(|| next.clone())
+}
+
+/// `2`, `12`, `b` or `2b`.
+fn is_value(word: &[u8]) -> bool {
+    matches!(word, [b'0'..=b'9' | b'a' | b'b'] | [b'0'..=b'9', b'0'..=b'9' | b'a' | b'b'])
+}

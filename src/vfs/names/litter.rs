@@ -1,0 +1,77 @@
+//! What a NAS, Windows and macOS leave in folders. Each is still reached by its exact name.
+
+/// Thumbnails, indexes and view settings, which their makers can make again.
+const CACHES: [&str; 20] = [
+    "desktop.ini",
+    "Thumbs.db",
+    "ehthumbs.db",
+    "ehthumbs_vista.db",
+    "@eaDir",
+    ".@__thumb",
+    ".@__desc",
+    ".@__qini",
+    ".AppleDB",
+    ".AppleDesktop",
+    ".AppleDouble",
+    ".apdisk",
+    ".fseventsd",
+    ".localized",
+    ".Spotlight-V100",
+    ".VolumeIcon.icns",
+    "Icon\r",
+    "__MACOSX",
+    "TheVolumeSettingsFolder",
+    ".directory",
+];
+
+/// Recycle bins, snapshots and the like, which may hold the only copy of a file.
+const STORES: [&str; 18] = [
+    "#recycle",
+    "#snapshot",
+    "@Recycle",
+    "@Recently-Snapshot",
+    "$RECYCLE.BIN",
+    "RECYCLER",
+    "System Volume Information",
+    "lost+found",
+    "Network Trash Folder",
+    "Temporary Items",
+    ".TemporaryItems",
+    ".DocumentRevisions-V100",
+    ".Trashes",
+    ".Trash",
+    ".recycle",
+    ".snapshot",
+    ".snapshots",
+    ".zfs",
+];
+
+/// What a protocol leaves out of its listings.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Hidden {
+    Nothing,
+    /// `._*` and `.DS_Store`.
+    FinderFiles,
+    AllLitter,
+}
+
+impl Hidden {
+    pub(super) fn covers(self, name: &[u8]) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::FinderFiles => name.starts_with(b"._") || name == b".DS_Store",
+            Self::AllLitter => {
+                Self::FinderFiles.covers(name) || is_among(name, &CACHES) || may_hold_files(name)
+            }
+        }
+    }
+}
+
+/// Whether this is litter that must not be deleted unseen.
+pub(super) fn may_hold_files(name: &[u8]) -> bool {
+    is_among(name, &STORES) || name.starts_with(b".Trash-")
+}
+
+fn is_among(name: &[u8], list: &[&str]) -> bool {
+    list.iter().any(|listed| name.eq_ignore_ascii_case(listed.as_bytes()))
+}
