@@ -1,4 +1,4 @@
-//! Commodore formats: PETSCII, DOS patterns, containers, BASIC programs and disk images.
+//! Commodore formats: PETSCII, DOS patterns, containers, BASIC programs, tapes and disk images.
 //!
 //! Everything here works on bytes in memory and knows nothing of the rest of the crate.
 
@@ -10,6 +10,7 @@ mod error;
 mod file_type;
 pub(crate) mod pattern;
 pub(crate) mod petscii;
+pub(crate) mod t64;
 
 pub(crate) use directory_program::{DirectoryProgram, FOLDER_ID};
 pub(crate) use disk::{

@@ -32,6 +32,8 @@ mod metadata;
 
 mod locks;
 
+mod zip;
+
 mod names;
 
 mod cache;

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use super::error::{Error, Result};
-use crate::cbm::FileType;
+use crate::cbm::{FileType, t64};
 
 /// FIFOs, sockets and devices have no kind: the store does not see them.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -30,6 +30,8 @@ pub(crate) struct Node {
     pub(crate) version: u64,
     /// A file named as a disk image: it can be listed, and paths below it reach inside.
     pub(crate) is_image: bool,
+    /// A file named as a ZIP or T64 archive: likewise, but nothing inside can be changed.
+    pub(crate) is_archive: bool,
     pub(crate) attributes: Attributes,
 }
 
@@ -43,6 +45,7 @@ impl Node {
             mode: 0o755,
             version: 0,
             is_image: false,
+            is_archive: false,
             attributes: Attributes::default(),
         }
     }
@@ -64,6 +67,14 @@ impl Node {
     pub(crate) fn modified_seconds(&self) -> u64 {
         since_epoch(self.modified).as_secs()
     }
+}
+
+pub(super) fn is_zip_name(name: &[u8]) -> bool {
+    name.last_chunk::<4>().is_some_and(|end| end.eq_ignore_ascii_case(b".zip"))
+}
+
+pub(super) fn is_archive_name(name: &[u8]) -> bool {
+    is_zip_name(name) || t64::has_extension(name)
 }
 
 /// An earlier time counts as 1970.

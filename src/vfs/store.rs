@@ -32,9 +32,10 @@ impl Store {
     ) -> Result<Arc<Self>> {
         let volumes = Volumes::new(root.canonicalize()?, policy, commit::recover);
         volumes.root.open()?.dir.open(b".")?;
-        let (indexes, (spellings, accounts, pending_usage)) =
+        let (indexes, (spellings, zips, accounts, pending_usage)) =
             (FolderCache::new(), Default::default());
-        let shared = Arc::new(SharedState { volumes, indexes, spellings, accounts, pending_usage });
+        let shared =
+            Arc::new(SharedState { volumes, indexes, spellings, zips, accounts, pending_usage });
         Ok(Arc::new(Self { shared, observer: Arc::new(observer) }))
     }
 
@@ -75,8 +76,9 @@ impl Store {
     }
 
     /// Sweeps up after crashes and empties old trash, on the root and on the accounts' writable
-    /// shares. Call it at the start, and then now and again.
+    /// shares, and frees what was unpacked. Call it at the start, and then now and again.
     pub(crate) fn tidy(&self) {
+        self.shared.zips.forget_unused();
         if self.root().policy.read_only {
             return;
         }

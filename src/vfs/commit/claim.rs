@@ -67,11 +67,11 @@ impl<'a> Claim<'a> {
     }
 
     pub(super) fn resolve(&self, view: &View) -> Result<Target> {
-        let resolved = match self.effect {
-            Effect::Read => view.resolve_with_rights(self.path, self.follow)?,
-            _ => view.resolve_writable(self.path, self.follow)?,
-        };
-        Target::new(self.path, resolved)
+        if self.effect == Effect::Read {
+            return Target::new(self.path, view.resolve_with_rights(self.path, self.follow)?);
+        }
+        let target = Target::new(self.path, view.resolve_writable(self.path, self.follow)?)?;
+        target.check_not_in_archive().map(|()| target)
     }
 
     pub(super) fn locks_tree(&self, target: &Target) -> bool {

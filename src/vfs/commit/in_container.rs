@@ -9,7 +9,7 @@ use super::plan::ContainerEdit;
 use super::temporary::TempEntry;
 use super::{Draft, Locked, OnReplace, Operation, Receipt, WholeFile, node};
 use crate::cbm::FileType;
-use crate::vfs::container::{Contents, Edited, Editor, LostFile, Relation, Totals};
+use crate::vfs::container::{Contents, Edited, Editor, Extraction, LostFile, Relation, Totals};
 use crate::vfs::disk::Create;
 use crate::vfs::error::{Error, ErrorKind, Result, warn_of};
 use crate::vfs::metadata::WritableEntry;
@@ -31,7 +31,7 @@ pub(super) fn apply(view: &View, at: &Locked, operation: Operation<'_>) -> Resul
             Ok(editor.write(inside, &draft.bytes_for(at)?, None)?.without_losses())
         }),
         Operation::AddChunk { .. } => {
-            Err(Error::new(ErrorKind::Unsupported, "a file in a disk image is one chunk"))
+            Err(Error::new(ErrorKind::Unsupported, "a file in a container is one chunk"))
         }
         Operation::MakeFolder(_) => change(&|editor| editor.make_folder(inside)),
         Operation::Remove { only_if_empty } => {
@@ -50,7 +50,7 @@ pub(super) fn apply(view: &View, at: &Locked, operation: Operation<'_>) -> Resul
         }
         Operation::Copy { from, .. } => Arrival::of_copy(view, &from, at)?.apply(),
         Operation::Move { from, .. } => relocate(view, &from, at),
-        _ => Err(Error::new(ErrorKind::Unsupported, "a disk image cannot hold that")),
+        _ => Err(Error::new(ErrorKind::Unsupported, "a container cannot hold that")),
     }
 }
 
@@ -135,13 +135,27 @@ fn of_type(cbm_type: Option<FileType>) -> Metadata {
     Metadata { attributes: Attributes { cbm_type, ..Attributes::default() }, ..Metadata::default() }
 }
 
+fn write_file(data: &[u8], cbm_type: Option<FileType>, to: &WritableEntry) -> Result<()> {
+    let mut file = to.dir.open_to_write(to.name(), Create::New)?;
+    file.write_all(data)?;
+    to.finish_file(&file, of_type(cbm_type))
+}
+
+fn extract(from: &Extraction, folder: &StorePath, to: &WritableEntry) -> Result<()> {
+    let dir = to.dir.make_path([to.name()], false)?;
+    for member in from.list(folder)? {
+        let (path, to) = (folder.child(&member.name), to.child(&dir, &member.name));
+        match member.kind {
+            Kind::Folder => extract(from, &path, &to)?,
+            _ => write_file(&from.read(&path)?, None, &to)?,
+        }
+    }
+    to.volume.flush(&dir)
+}
+
 fn unpack(contents: &Contents, to: &WritableEntry) -> Result<()> {
     match contents {
-        Contents::File { data, cbm_type } => {
-            let mut file = to.dir.open_to_write(to.name(), Create::New)?;
-            file.write_all(data)?;
-            to.finish_file(&file, of_type(*cbm_type))
-        }
+        Contents::File { data, cbm_type } => write_file(data, *cbm_type, to),
         Contents::Folder(entries) => {
             let dir = to.dir.make_path([to.name()], false)?;
             entries.iter().try_for_each(|(name, it)| unpack(it, &to.child(&dir, name)))?;
@@ -159,8 +173,30 @@ struct Arrival {
 
 impl Arrival {
     fn of_copy(view: &View, from: &Locked, to: &Locked) -> Result<Self> {
+        if !to.is_in_container()
+            && let Some(folder) = Extraction::of(from)?
+        {
+            let totals = folder.measure()?;
+            to.reserve_space().check_file_size(totals.largest_file)?;
+            let fill = |temp: &WritableEntry| extract(&folder, &StorePath::default(), temp);
+            return Self::of_folder(to, totals.bytes, fill);
+        }
         let mut totals = Totals::default();
         Self::prepare(to, Contents::read(view, from, to, &mut totals)?, &totals)
+    }
+
+    fn of_folder(
+        to: &Locked,
+        bytes: u64,
+        fill: impl FnOnce(&WritableEntry) -> Result<()>,
+    ) -> Result<Self> {
+        if to.is(Kind::File) {
+            return Err(ErrorKind::Exists.into());
+        }
+        let replacement = Replacement::of(to, OnReplace::Trash)?;
+        let space = replacement.reserve_space();
+        let installation = replacement.stage(bytes, space, |temp| fill(temp))?;
+        Ok(Self { at: to.clone(), installation, edited: Edited::default() })
     }
 
     fn prepare(to: &Locked, contents: Contents, totals: &Totals) -> Result<Self> {
@@ -173,7 +209,6 @@ impl Arrival {
         }
         let installation = match contents {
             Contents::File { .. } if to.is(Kind::Folder) => return Err(ErrorKind::IsAFolder.into()),
-            Contents::Folder(_) if to.is(Kind::File) => return Err(ErrorKind::Exists.into()),
             Contents::File { data, cbm_type } => {
                 let (mut draft, metadata) = (Draft::new(to, None)?, of_type(cbm_type));
                 draft.write_at(&data, 0)?;
@@ -184,9 +219,7 @@ impl Arrival {
                 )?
             }
             Contents::Folder(_) => {
-                let replacement = Replacement::of(to, OnReplace::Trash)?;
-                let space = replacement.reserve_space();
-                replacement.stage(totals.bytes, space, |temp| unpack(&contents, temp))?
+                return Self::of_folder(to, totals.bytes, |temp| unpack(&contents, temp));
             }
         };
         Ok(Self { at: to.clone(), installation, edited: Edited::default() })

@@ -1,5 +1,7 @@
 //! A file or a tree in memory, on its way into or out of a container.
 
+use bytes::Bytes;
+
 use super::{Folder, Target};
 use crate::cbm::FileType;
 use crate::vfs::error::{Error, ErrorKind, Result};
@@ -13,7 +15,7 @@ const MAX_BYTES: u64 = 16 << 20;
 
 pub(crate) enum Contents {
     File {
-        data: Vec<u8>,
+        data: Bytes,
         cbm_type: Option<FileType>,
     },
     /// Under the names that the protocol lists.
@@ -26,6 +28,13 @@ pub(crate) struct Totals {
     entries: usize,
     pub(crate) bytes: u64,
     pub(crate) largest_file: u64,
+}
+
+impl Totals {
+    pub(super) fn add_file(&mut self, size: u64) {
+        self.bytes = self.bytes.saturating_add(size);
+        self.largest_file = self.largest_file.max(size);
+    }
 }
 
 impl Contents {
@@ -59,15 +68,21 @@ impl Contents {
         if source.is_in_container() {
             source.open_container()?.1.check_copyable(&source.inside)?;
         }
-        let reader = source.open()?;
+        let mut reader = source.open()?;
         let (size, cbm_type) = (reader.node().size, reader.node().attributes.cbm_type);
-        totals.bytes = totals.bytes.saturating_add(size);
-        totals.largest_file = totals.largest_file.max(size);
+        totals.add_file(size);
         target.size_check()(totals.bytes)?;
-        if totals.bytes > MAX_BYTES {
+        // A single file is bounded by the container that it comes from or goes to.
+        if totals.entries > 1 && totals.bytes > MAX_BYTES {
             return Err(too_much());
         }
-        Ok(Self::File { data: reader.read_range(0, size as usize)?, cbm_type })
+        let data = match reader.take_bytes() {
+            // Many small files would each keep a place in the cache of unpacked files.
+            Some(bytes) if totals.entries == 1 => bytes,
+            Some(bytes) => Bytes::copy_from_slice(&bytes),
+            None => reader.read_range(0, size as usize)?.into(),
+        };
+        Ok(Self::File { data, cbm_type })
     }
 }
 

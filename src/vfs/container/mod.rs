@@ -4,14 +4,20 @@
 //! [`FORMATS`]. Verbs see only a [`Target`], which reads the same on the host and in a container.
 
 mod contents;
+mod extraction;
+mod flat;
 mod folder;
 mod image;
+mod pc64;
 mod reader;
+mod source;
+mod tape;
 mod target;
+mod zip;
 
-use std::fs::File;
-
+use bytes::Bytes;
 pub(super) use contents::{Contents, Totals};
+pub(super) use extraction::Extraction;
 pub(crate) use folder::{Folder, Item};
 pub(super) use image::DiskImage;
 pub(crate) use image::name_in_image;
@@ -19,24 +25,28 @@ pub(crate) use reader::Reader;
 pub(super) use reader::available;
 pub(super) use target::{Relation, Target};
 
+use self::source::Source;
 use super::error::{Error, Result};
-use super::names::NameRules;
-use super::node::{Attributes, Kind, Node};
+use super::node::{Attributes, Kind, Node, is_archive_name};
 use super::path::{StorePath, digest};
-use crate::cbm::FileType;
+use crate::cbm::{self, FileType};
 
-const FORMATS: [&Format; 1] = [&image::FORMAT];
+const FORMATS: [&Format; 4] = [&image::FORMAT, &zip::FORMAT, &tape::FORMAT, &pc64::FORMAT];
 
 struct Format {
     /// Whether a file of this name is taken for one.
     has_name: fn(&[u8]) -> bool,
-    open: fn(&File, &'static NameRules) -> Result<Box<dyn Container>>,
+    open: fn(Source) -> Result<Box<dyn Container>>,
     /// Refuses a number of bytes that none could hold.
     check_fits: fn(u64) -> Result<()>,
 }
 
 fn format_of(name: &[u8]) -> Option<&'static Format> {
     FORMATS.into_iter().find(|format| (format.has_name)(name))
+}
+
+fn write_protected() -> Error {
+    Error::denied("what is in an archive is write-protected")
 }
 
 /// An open container. Paths start at its top, and are as a client has typed them.
@@ -48,6 +58,11 @@ pub(super) trait Container {
 
     fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)>;
 
+    /// As [`Self::read`], but a format that caches its files gives them without a copy.
+    fn read_shared(&self, path: &StorePath) -> Result<(Member, Bytes)> {
+        self.read(path).map(|(member, data)| (member, data.into()))
+    }
+
     /// The real names on a path, as far as it exists; after that, the typed ones.
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>>;
 
@@ -56,8 +71,13 @@ pub(super) trait Container {
         Ok(())
     }
 
+    /// The member on this path that is a container itself, and the rest of the path.
+    fn nested(&self, _path: &StorePath) -> Result<Option<(Source, StorePath)>> {
+        Ok(None)
+    }
+
     fn into_editor(self: Box<Self>) -> Result<Box<dyn Editor>> {
-        Err(Error::denied("this kind of container is read-only"))
+        Err(write_protected())
     }
 }
 
@@ -89,10 +109,19 @@ pub(super) struct Member {
     pub(super) size: u64,
     pub(super) is_locked: bool,
     pub(super) cbm_type: Option<FileType>,
+    /// Whether it counts as an image or an archive if it is named as one.
+    may_nest: bool,
+    /// Tells it from members of the same name in other folders.
+    revision: u64,
 }
 
 impl Member {
+    fn new(name: Vec<u8>, kind: Kind, size: u64, cbm_type: Option<FileType>) -> Self {
+        Self { name, kind, size, is_locked: false, cbm_type, may_nest: false, revision: 0 }
+    }
+
     pub(super) fn node(&self, container: &Node) -> Node {
+        let may_nest = self.may_nest && self.kind == Kind::File;
         Node {
             kind: self.kind,
             size: self.size,
@@ -102,8 +131,9 @@ impl Member {
                 _ if self.is_locked => 0o444,
                 _ => 0o644,
             },
-            version: digest(&[&container.version.to_le_bytes(), &self.name]),
-            is_image: false,
+            version: digest(&[&container.version.to_le_bytes(), &self.name]) ^ self.revision,
+            is_image: may_nest && cbm::Format::from_name(&self.name).is_some(),
+            is_archive: may_nest && is_archive_name(&self.name),
             attributes: Attributes { cbm_type: self.cbm_type, ..Attributes::default() },
         }
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::BorrowedFd;
 
+use bytes::Bytes;
 use rustix::io::Errno;
 use rustix::net::SendFlags;
 
@@ -29,7 +30,7 @@ enum Content {
         is_cached: bool,
     },
     /// A small file, a link's target, or a container's member.
-    Bytes(Vec<u8>),
+    Bytes(Bytes),
 }
 
 impl Reader {
@@ -44,8 +45,8 @@ impl Reader {
         Self { node, content: Content::File { file, is_cached: true }, position: 0 }
     }
 
-    pub(in crate::vfs) fn of_bytes(node: Node, bytes: Vec<u8>) -> Self {
-        Self { node, content: Content::Bytes(bytes), position: 0 }
+    pub(in crate::vfs) fn of_bytes(node: Node, bytes: impl Into<Bytes>) -> Self {
+        Self { node, content: Content::Bytes(bytes.into()), position: 0 }
     }
 
     pub(crate) fn node(&self) -> &Node {
@@ -58,7 +59,7 @@ impl Reader {
     }
 
     /// Takes the whole content, if no file has to be read for it.
-    pub(crate) fn take_bytes(&mut self) -> Option<Vec<u8>> {
+    pub(crate) fn take_bytes(&mut self) -> Option<Bytes> {
         match &mut self.content {
             Content::Bytes(bytes) => Some(std::mem::take(bytes)),
             Content::File { .. } => None,

@@ -1,13 +1,12 @@
 //! What a path stands for, whether it ends on the host or inside a container.
 
-use std::fs::File;
 use std::ops::Deref;
 
-use super::{Container, Reader, format_of};
+use super::{Container, Reader, Source, format_of, write_protected};
 use crate::vfs::disk::Stat;
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
 use crate::vfs::names::fold;
-use crate::vfs::node::{Kind, Node};
+use crate::vfs::node::{Kind, Node, is_archive_name};
 use crate::vfs::path::StorePath;
 use crate::vfs::resolve::{FollowLinks, ResolvedPath, View};
 
@@ -51,15 +50,26 @@ impl Target {
 
     /// The container that is the entry on the host, and its node.
     pub(crate) fn open_container(&self) -> Result<(Node, Box<dyn Container>)> {
-        let format = format_of(self.name()).ok_or(ErrorKind::NotAFolder)?;
-        let (node, file) = self.open_on_host()?;
-        Ok((node, (format.open)(&file, self.rules)?))
+        let (node, source) = Source::on_host(self)?;
+        Ok((node, source.into_container()?))
     }
 
-    pub(super) fn open_on_host(&self) -> Result<(Node, File)> {
-        let entry = self.entry();
-        let (file, stat) = self.found().and_then(|_| entry.open_file())?;
-        Ok((entry.node_of(Some(&file), stat)?, file))
+    /// Whether the entry on the host is a ZIP or T64 archive, going by its name.
+    pub(crate) fn has_archive(&self) -> bool {
+        self.is(Kind::File) && is_archive_name(self.name())
+    }
+
+    pub(super) fn is_in_archive(&self) -> bool {
+        self.is_in_container() && self.has_archive()
+    }
+
+    pub(crate) fn check_not_in_archive(&self) -> Result<()> {
+        if self.is_in_archive() {
+            // A file that only has an archive's name gets the error that says so.
+            self.open_container()?;
+            return Err(write_protected());
+        }
+        Ok(())
     }
 
     /// From the volume's top, and on into the container.
@@ -97,7 +107,7 @@ impl Target {
     pub(crate) fn open(&self) -> Result<Reader> {
         if self.is_in_container() {
             let (node, container) = self.open_container()?;
-            let (member, bytes) = container.read(&self.inside)?;
+            let (member, bytes) = container.read_shared(&self.inside)?;
             Ok(Reader::of_bytes(member.node(&node), bytes))
         } else if self.is_top || self.is(Kind::Folder) {
             Err(ErrorKind::IsAFolder.into())
@@ -106,7 +116,9 @@ impl Target {
             let node = Node { size: text.len() as u64, ..self.entry().node(self.found()?)? };
             Ok(Reader::of_bytes(node, text))
         } else {
-            self.open_on_host().map(|(node, file)| Reader::of_file(node, file))
+            let entry = self.entry();
+            let (file, stat) = entry.open_file()?;
+            Ok(Reader::of_file(entry.node_of(Some(&file), stat)?, file))
         }
     }
 

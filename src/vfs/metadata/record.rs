@@ -10,7 +10,7 @@ use super::absent::Fingerprint;
 use crate::cbm::Format;
 use crate::vfs::disk::{Dir, FilesystemKind, Stat, Time, attributes};
 use crate::vfs::error::{ErrorKind, Result};
-use crate::vfs::node::{Attributes, Kind, Metadata, Node};
+use crate::vfs::node::{Attributes, Kind, Metadata, Node, is_archive_name};
 
 /// Fits into one ext4 block, with room for other programs' attributes.
 const MAX_XATTR_BYTES: usize = 2048;
@@ -189,6 +189,7 @@ impl Record {
                 .map_or(stat.mode, |(want, _)| want),
             version,
             is_image: stat.is(Kind::File) && Format::from_name(name).is_some(),
+            is_archive: stat.is(Kind::File) && is_archive_name(name),
             attributes: self.attributes,
         })
     }

@@ -16,12 +16,14 @@ use crate::vfs::names::{Index, NameRules};
 use crate::vfs::path::StorePath;
 use crate::vfs::quota::PendingUsage;
 use crate::vfs::reserved::is_reserved;
+use crate::vfs::zip::ZipCache;
 
 /// What all views of one store have in common.
 pub(crate) struct SharedState {
     pub(crate) volumes: Volumes,
     pub(crate) indexes: FolderCache<Index>,
     pub(crate) spellings: Spellings,
+    pub(crate) zips: ZipCache,
     pub(crate) accounts: ArcSwap<Vec<Arc<Account>>>,
     /// By the volume's path and the base of the home or share.
     pub(crate) pending_usage: DashMap<(PathBuf, StorePath), Arc<PendingUsage>>,

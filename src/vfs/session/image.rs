@@ -18,9 +18,9 @@ pub(crate) enum Keep {
 }
 
 impl Session {
-    /// A copy of the disk image at `path`, or of the partition in one.
+    /// A copy of the disk image at `path`, or of the partition in one. It may lie in an archive.
     pub(crate) fn read_image(&self, path: &StorePath) -> Result<Disk> {
-        self.look(path, |target| DiskImage::at(target)?.1.enter(&target.inside))
+        self.look(path, DiskImage::disk_at)
     }
 
     /// As [`Self::read_image`], but fails wherever a change to the image would.

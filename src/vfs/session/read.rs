@@ -43,8 +43,10 @@ impl Session {
             && self.is_local(path)
     }
 
+    /// Whether what is in this folder or container may be changed.
     pub(crate) fn is_writable(&self, path: &StorePath) -> bool {
-        self.view().resolve_writable(path, FollowLinks::AsListed).is_ok()
+        let resolved = self.view().resolve_writable(path, FollowLinks::AsListed);
+        resolved.and_then(|it| Target::new(path, it)).is_ok_and(|target| !target.has_archive())
     }
 
     /// The space of the filesystem, and of the home or share, that holds the path.

@@ -1,6 +1,6 @@
 //! Commodore disk images. An image is small, so it is read whole and replaced whole.
 
-mod names;
+pub(super) mod names;
 mod open;
 
 pub(crate) use names::name_in_image;
@@ -86,7 +86,7 @@ impl DiskImage {
 
 fn member(disk: &Disk, (name, entry): NamedEntry) -> Member {
     let (kind, size) = (names::kind(&entry), disk.byte_len(&entry) as u64);
-    Member { name, kind, size, is_locked: entry.locked, cbm_type: Some(entry.file_type) }
+    Member { is_locked: entry.locked, ..Member::new(name, kind, size, Some(entry.file_type)) }
 }
 
 /// A partition, a GEOS or damaged file, or an odd name comes back only with its whole disk.

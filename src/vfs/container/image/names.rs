@@ -8,7 +8,7 @@ use crate::vfs::error::Result;
 use crate::vfs::names::{Case, Index, NameRules};
 use crate::vfs::node::Kind;
 
-pub(super) fn rules_inside(rules: &NameRules) -> NameRules {
+pub(crate) fn rules_inside(rules: &NameRules) -> NameRules {
     NameRules { case: if rules.case == Case::Lower { Case::Lower } else { Case::Upper }, ..*rules }
 }
 
@@ -62,7 +62,7 @@ pub(super) fn find(
 }
 
 /// Takes `.prg`, `.seq` or `.usr` off a name, as the type that it stands for.
-pub(super) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
+pub(crate) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
     let as_suffix = |file_type: FileType| {
         let (stem, suffix) = typed.split_last_chunk::<4>().filter(|(stem, _)| !stem.is_empty())?;
         (suffix[0] == b'.' && suffix[1..].eq_ignore_ascii_case(file_type.label().as_bytes()))
@@ -75,7 +75,7 @@ pub(super) fn split_type(typed: &[u8]) -> (&[u8], Option<FileType>) {
 }
 
 /// The name on the disk for a new file, in unshifted letters, and the type that its suffix gives.
-pub(super) fn new_name(typed: &[u8]) -> Result<(Vec<u8>, Option<FileType>)> {
+pub(crate) fn new_name(typed: &[u8]) -> Result<(Vec<u8>, Option<FileType>)> {
     let (stem, file_type) = split_type(typed);
     Ok((inner_name(stem)?, file_type))
 }
