@@ -96,8 +96,9 @@ fn take(folder: &Session, step: &Step, archive: &Upload) -> vfs::Result<Applied>
             file.append_from(Spool { upload: archive, position: bytes.start }, size)?;
             file.commit(metadata)?;
         }
-        // `tar -C dir .` starts with such an entry.
-        Action::Folder if path.is_root() && folder.find(path)?.is_some_and(|it| it.is_image) => {}
+        // `tar -C dir .` starts with such an entry. A file here is a container.
+        Action::Folder
+            if path.is_root() && folder.find(path)?.is_some_and(|it| it.kind == Kind::File) => {}
         Action::Folder if changes_to(Kind::Folder)? => {
             drop(folder.replace_by_folder(path, metadata)?)
         }

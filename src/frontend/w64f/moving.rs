@@ -60,7 +60,7 @@ impl Copy<'_> {
             return refuse(ErrorKind::NotAFolder);
         }
         let (above, listing) = (self.session.stat(folder)?, self.session.list(folder)?);
-        let is_on_disk = above.is_image || has_type(&above, FileType::Partition);
+        let is_in_container = above.kind == Kind::File || has_type(&above, FileType::Partition);
         let wanted = |item: &Item<'_>| self.recursive || item.kind() == Kind::File;
         let mut items = names::matching(&listing, pattern).filter(wanted).peekable();
         if items.peek().is_none() {
@@ -68,7 +68,7 @@ impl Copy<'_> {
         }
         items.try_for_each(|item| {
             let mut target = inside(to, item)?;
-            if is_on_disk
+            if is_in_container
                 && has_type(&item.node()?, FileType::Prg)
                 && !item.name().ends_with(b".PRG")
             {

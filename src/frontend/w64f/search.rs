@@ -119,11 +119,17 @@ fn as_in_a_path<'a>(item: &Item<'a>) -> impl Iterator<Item = &'a u8> + use<'a> {
     item.name().iter().chain((item.kind() == Kind::Folder).then_some(&b'/'))
 }
 
-/// What is closed to us, has just gone, is unmounted, or lies behind a loop of links is passed over.
+/// What is closed to us, has just gone, is unmounted, lies behind a loop of links, or cannot be
+/// unpacked is passed over.
 fn if_readable<T>(outcome: vfs::Result<T>) -> Result<Option<T>> {
-    use ErrorKind::{Denied, InvalidPath, NotFound, Unavailable};
+    use ErrorKind::{Denied, InvalidPath, NotFound, TooLarge, Unavailable, Unsupported};
     match outcome {
-        Err(error) if matches!(error.kind(), Denied | InvalidPath | NotFound | Unavailable) => {
+        Err(error)
+            if matches!(
+                error.kind(),
+                Denied | InvalidPath | NotFound | TooLarge | Unavailable | Unsupported
+            ) =>
+        {
             Ok(None)
         }
         outcome => Ok(Some(outcome?)),

@@ -41,6 +41,7 @@ impl ListedEntry {
         let kind = match node.kind {
             Kind::Folder => "folder",
             _ if node.is_image => "disk",
+            _ if node.is_archive => "archive",
             _ => "file",
         };
         Some(Self {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::cbm::FileType;
-use crate::vfs::{Node, Result, Session, StorePath};
+use crate::vfs::{Kind, Node, Result, Session, StorePath};
 
 /// The page's name rules give an alias to whatever is not UTF-8, so a listed name loses nothing.
 pub(super) fn text(name: &[u8]) -> String {
@@ -31,6 +31,13 @@ pub(super) fn is_disk(session: &Session, path: &StorePath) -> bool {
     session
         .stat(path)
         .is_ok_and(|node| node.is_image || node.attributes.cbm_type == Some(FileType::Partition))
+}
+
+/// Whether this is a disk or another container, whose files may have a type in place of an extension.
+pub(super) fn is_container(session: &Session, path: &StorePath) -> bool {
+    session.stat(path).is_ok_and(|node| {
+        node.kind == Kind::File || node.attributes.cbm_type == Some(FileType::Partition)
+    })
 }
 
 /// What a file from a disk is called outside it. Emulators need its type as an extension, which

@@ -1,4 +1,5 @@
-//! Visits everything below a folder, for a search or a zip. Disk images on the way stay closed.
+//! Visits everything below a folder, for a search or a zip. It does not look inside the disk
+//! images and archives that it finds.
 
 use crate::vfs::{Error, Folder, Kind, Node, Result, Session, StorePath};
 

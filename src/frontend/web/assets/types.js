@@ -20,7 +20,7 @@
 /**
  * @typedef {object} Entry
  * @property {string} name in a search result, the path from the searched folder
- * @property {'file' | 'folder' | 'disk'} kind
+ * @property {'file' | 'folder' | 'disk' | 'archive'} kind
  * @property {number} size
  * @property {number} modified
  * @property {string} [cbmType]
