@@ -1,8 +1,9 @@
-//! ZIP, T64 and PC64 files as containers, through the protocols other than FSP.
+//! ZIP, T64 and PC64 files as containers.
 #![cfg(test)]
 
 mod cache;
 mod copying;
+mod drives;
 mod limits;
 mod make;
 mod odd_zips;

@@ -99,7 +99,9 @@ impl Container for Zip {
         Ok(match at.child {
             Child::Folder(folder) => {
                 let children = self.tree.list(folder, self.source.rules).into_iter();
-                children.map(|(shown, real, child)| (shown.to_vec(), member(real, child))).collect()
+                children
+                    .map(|(name, child)| (name.shown.to_vec(), member(&name.real, child)))
+                    .collect()
             }
             Child::File(file) => {
                 let members = self.enter(&at, file)?.list(&at.rest)?.into_iter();

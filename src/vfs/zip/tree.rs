@@ -1,14 +1,14 @@
 //! An archive's entries as a tree of folders, with an index of names for each.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use parking_lot::{Mutex, MutexGuard};
 
 use super::format::{self, Entry, MAX_ENTRIES, PackedFile};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::{Error, ErrorKind, Result};
-use crate::vfs::names::{Index, NameRules, fold};
+use crate::vfs::names::{Index, Listed, NameRules, fold};
 use crate::vfs::node::Kind;
 use crate::vfs::path::MAX_NAME_BYTES;
 
@@ -121,18 +121,11 @@ impl Tree {
         folder.child(&folder.index().find(typed, rules)?)
     }
 
-    /// Each child with the name that the protocol lists, and its real name.
-    pub(crate) fn list(
-        &self,
-        folder: FolderId,
-        rules: &NameRules,
-    ) -> Vec<(Arc<[u8]>, &[u8], Child)> {
+    pub(crate) fn list(&self, folder: FolderId, rules: &NameRules) -> Vec<(Listed, Child)> {
         let folder = &self.folders[folder.0];
         let listing = folder.index().listing(rules);
-        let children = listing.entries.iter().filter_map(|listed| {
-            folder.child(&listed.real).map(|(real, child)| (listed.shown.clone(), real, child))
-        });
-        children.collect()
+        let with_child = |listed: &Listed| Some((listed.clone(), folder.child(&listed.real)?.1));
+        listing.entries.iter().filter_map(with_child).collect()
     }
 }
 
