@@ -66,7 +66,7 @@ pub(crate) use container::{Folder, Item, Reader, name_in_image};
 pub(crate) use error::{Error, ErrorKind, Result};
 pub(crate) use locks::{Lease, LeaseRequest};
 pub(crate) use names::{AliasForm, Case, Hidden, NameRules, name_as_text};
-pub(crate) use node::{Attributes, Kind, Metadata, Node, since_epoch};
+pub(crate) use node::{Attributes, Kind, Metadata, Node, is_archive_name, since_epoch};
 pub(crate) use path::StorePath;
 pub(crate) use policy::{Durability, Policy};
 pub(crate) use session::{

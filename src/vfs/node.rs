@@ -73,7 +73,7 @@ pub(super) fn is_zip_name(name: &[u8]) -> bool {
     name.last_chunk::<4>().is_some_and(|end| end.eq_ignore_ascii_case(b".zip"))
 }
 
-pub(super) fn is_archive_name(name: &[u8]) -> bool {
+pub(crate) fn is_archive_name(name: &[u8]) -> bool {
     is_zip_name(name) || t64::has_extension(name)
 }
 

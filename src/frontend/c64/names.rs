@@ -1,7 +1,7 @@
 //! From what a Commodore's user types to a path of the store.
 
 use crate::cbm::{Format, pattern};
-use crate::vfs::{Error, ErrorKind, Item, Kind, Result, Session, StorePath};
+use crate::vfs::{Error, ErrorKind, Item, Kind, Result, Session, StorePath, is_archive_name};
 
 /// What an address asks for. Any of its names may be a pattern.
 pub(super) enum Wanted {
@@ -67,6 +67,7 @@ fn rank(item: &Item<'_>) -> Rank {
     match item.kind() {
         Kind::Folder => Rank::Folder,
         _ if Format::from_name(item.real_name()).is_some() => Rank::Container,
+        _ if is_archive_name(item.real_name()) => Rank::Container,
         _ => Rank::Program,
     }
 }
@@ -98,7 +99,7 @@ pub(super) fn to_load(session: &Session, typed: &StorePath) -> Result<StorePath>
     resolve(session, typed, &[Rank::Program, Rank::Container, Rank::Folder])
 }
 
-/// A save replaces the file that a load would get, but a pattern never stands for a whole disk.
+/// A save replaces the file that a load would get, but a pattern never stands for a disk or an archive.
 pub(super) fn to_save(session: &Session, typed: &StorePath) -> Result<StorePath> {
     resolve(session, typed, &[Rank::Program]).map_err(|error| match error.kind() {
         ErrorKind::NotFound if has_wildcards(typed) => {

@@ -133,19 +133,24 @@ impl Drives {
 
     /// A drive whose root is this path of the home. Nothing leads out of it.
     fn mount(&self, path: &StorePath) -> Result<Trail> {
-        let mut folder = StorePath::default();
+        // The sandbox is the last folder of the host on the path.
+        let (mut sandbox, mut reached) = (StorePath::default(), StorePath::default());
+        let (mut is_on_host, mut is_image) = (true, false);
         for name in path.names() {
-            let next = folder.join(name)?;
+            reached = reached.join(name)?;
+            let node = self.home.find(&reached)?;
             // An alias has no extension to go by, and an image that is missing has nothing else.
-            let is_named_as_image = Format::from_name(name).is_some();
-            if self.home.find(&next)?.map_or(is_named_as_image, |node| node.is_image) {
+            is_image = node.as_ref().map_or(Format::from_name(name).is_some(), |it| it.is_image);
+            if is_image {
                 break;
             }
-            folder = next;
+            is_on_host &= !node.is_some_and(|node| node.is_archive);
+            if is_on_host {
+                sandbox.clone_from(&reached);
+            }
         }
-        let image = path.below(&folder).unwrap_or_default();
-        let is_image = !image.is_root();
-        let directory = Directory::new(self.home.within(&folder)?, image, is_image);
+        let inside = path.below(&sandbox).unwrap_or_default();
+        let directory = Directory::new(self.home.within(&sandbox)?, inside, is_image);
         Ok(Trail { above: Vec::new(), directory })
     }
 

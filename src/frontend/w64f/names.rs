@@ -4,7 +4,9 @@ use quayside_w64f::{Refusal, Status, path};
 
 use super::status::{Result, refuse};
 use crate::cbm::Format;
-use crate::vfs::{self, ErrorKind, Folder, Item, Kind, Parents, Session, StorePath};
+use crate::vfs::{
+    self, ErrorKind, Folder, Item, Kind, Parents, Session, StorePath, is_archive_name,
+};
 
 /// Where the specification has clients upload a file before they move it into place.
 pub(super) const UPLOADS: &str = ".tmp";
@@ -61,7 +63,10 @@ pub(super) fn load<T>(
             let is_file = |item: &Item<'_>| {
                 item.kind() == Kind::File && Format::from_name(item.real_name()).is_none()
             };
-            match matching(&session.list(&folder)?, pattern).find(is_file) {
+            // An archive is a file here, but hardly the one that is to be run.
+            let is_archive = |item: &Item<'_>| is_archive_name(item.real_name());
+            match matching(&session.list(&folder)?, pattern).filter(is_file).min_by_key(is_archive)
+            {
                 Some(first) => Ok(read(&first.path()?)?),
                 None => refuse(ErrorKind::NotFound),
             }

@@ -7,7 +7,7 @@ use super::image::names::{rules_inside, split_type};
 use crate::cbm::{FileType, petscii};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::{ErrorKind, Result};
-use crate::vfs::names::{Index, NameRules};
+use crate::vfs::names::{Index, NameRules, check_uncrowded};
 use crate::vfs::node::Kind;
 use crate::vfs::path::StorePath;
 
@@ -36,6 +36,10 @@ impl FlatDirectory {
             members.push(Member::new(name, Kind::File, size, Some(file_type)));
         }
         Self { members, positions, rules: rules_inside(rules) }
+    }
+
+    pub(super) fn check_names(&self) -> Result<()> {
+        check_uncrowded(self.positions.keys().map(Vec::as_slice))
     }
 
     pub(super) fn locked(mut self) -> Self {

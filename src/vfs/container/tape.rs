@@ -29,6 +29,7 @@ impl Tape {
             (&name[..], FileType::Prg, LOAD_ADDRESS_BYTES + length)
         });
         let directory = FlatDirectory::new(files, source.rules).locked();
+        directory.check_names()?;
         Ok(Self { source, programs, directory })
     }
 }

@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 use unicode_normalization::UnicodeNormalization;
 
 pub(crate) use alias::AliasForm;
-pub(super) use index::Index;
+pub(super) use index::{Index, check_uncrowded};
 pub(super) use listing::{Listed, Listing};
 pub(crate) use litter::Hidden;
 pub(crate) use text::name_as_text;

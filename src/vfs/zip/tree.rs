@@ -7,13 +7,11 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::format::{self, Entry, MAX_ENTRIES, PackedFile};
 use crate::vfs::cache::FolderIndex;
-use crate::vfs::error::{Error, ErrorKind, Result};
-use crate::vfs::names::{Index, Listed, NameRules, fold};
+use crate::vfs::error::Result;
+use crate::vfs::names::{Index, Listed, NameRules, check_uncrowded};
 use crate::vfs::node::Kind;
 use crate::vfs::path::MAX_NAME_BYTES;
 
-/// An index takes time by the square of the number of names that differ only in case.
-const MAX_SPELLINGS: usize = 64;
 /// Roughly what the tree, an index and a few protocols' listings take, apart from the names.
 const BYTES_PER_ENTRY: usize = 320;
 const BYTES_PER_FOLDER: usize = 1024;
@@ -76,7 +74,8 @@ impl Tree {
             }
             *number += 1;
         }
-        tree.folders.iter().try_for_each(Folder::check_spellings).map(|()| tree)
+        let check = |folder: &Folder| check_uncrowded(folder.children.keys().map(|name| &**name));
+        tree.folders.iter().try_for_each(check).map(|()| tree)
     }
 
     /// Makes it if it is missing. No file has been added yet.
@@ -137,19 +136,6 @@ impl Folder {
     fn index(&self) -> MutexGuard<'_, Index> {
         let names = self.children.iter().map(|(name, child)| (name.to_vec(), Some(child.kind())));
         self.index.get_or_init(|| Mutex::new(Index::new(names))).lock()
-    }
-
-    fn check_spellings(&self) -> Result<()> {
-        let mut counts = HashMap::new();
-        for name in self.children.keys() {
-            let capitals = String::from_utf8_lossy(name).to_uppercase();
-            let count = counts.entry(fold(capitals.trim_end_matches(['.', ' ']).as_bytes()));
-            if *count.and_modify(|count| *count += 1).or_insert(1) > MAX_SPELLINGS {
-                let reason = format!("a ZIP archive may spell a name in {MAX_SPELLINGS} ways");
-                return Err(Error::new(ErrorKind::TooLarge, reason));
-            }
-        }
-        Ok(())
     }
 }
 

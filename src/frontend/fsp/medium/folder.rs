@@ -1,4 +1,5 @@
-//! A folder of the store. Case does not matter there, and a disk image counts as a subdirectory.
+//! A folder of the store. Case does not matter there, and a disk image or an archive counts
+//! as a subdirectory.
 
 use quayside_fsp::{Kind, Record, Size, Status};
 
@@ -40,11 +41,11 @@ impl Folder {
         select(&self.session, &self.path, &[pattern.to_vec()])
     }
 
-    /// An image is a file as well, but only to those who name it in full.
+    /// An image or an archive is a file as well, but only to those who name it in full.
     fn host_files(&self, pattern: &[u8]) -> Result<Vec<HostFile>> {
         let mut files = self.entries(pattern)?;
         files.retain(|file| {
-            !file.is_directory() || file.node.is_image && !pattern::has_wildcards(pattern)
+            !file.is_directory() || file.holds_files() && !pattern::has_wildcards(pattern)
         });
         Ok(files)
     }
@@ -52,7 +53,7 @@ impl Folder {
     /// A drive goes by an image's real name, whose extension tells what is missing once it has gone.
     fn with_real_name(&self, image: StorePath) -> Result<StorePath> {
         let typed = image.name().unwrap_or_default();
-        if Format::from_name(typed).is_some() {
+        if typed.contains(&b'.') {
             return Ok(image);
         }
         let folder = self.session.list(&self.path)?;
@@ -80,8 +81,8 @@ impl Folder {
             target.check_unused(new)?;
         }
         let mut host_name = file.host_name_for(new)?;
-        if file.node.is_image && !old.contains(&b'.') && !new.contains(&b'.') {
-            // The alias did not show the extension, without which it would be no disk any more.
+        if file.holds_files() && !old.contains(&b'.') && !new.contains(&b'.') {
+            // The alias did not show the extension, without which it could not be entered any more.
             let real = self.with_real_name(file.path.clone())?;
             let real = real.name().unwrap_or_default();
             host_name.extend(&real[memchr::memrchr(b'.', real).unwrap_or(real.len())..]);
@@ -124,9 +125,13 @@ impl Medium for Folder {
 
     fn subdirectory(&self, pattern: &[u8]) -> Result<Option<Directory>> {
         let found = self.entries(pattern)?.into_iter().find(HostFile::is_directory);
-        let Some(HostFile { path, node, .. }) = found else { return Ok(None) };
-        let path = if node.is_image { self.with_real_name(path)? } else { path };
-        Ok(Some(Directory::new(self.session.clone(), path, node.is_image)))
+        let Some(entry) = found else { return Ok(None) };
+        if entry.node.is_archive {
+            // It may have only the name of one.
+            self.session.list(&entry.path)?;
+        }
+        let path = if entry.holds_files() { self.with_real_name(entry.path)? } else { entry.path };
+        Ok(Some(Directory::new(self.session.clone(), path, entry.node.is_image)))
     }
 
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>> {
@@ -137,8 +142,12 @@ impl Medium for Folder {
     }
 
     fn scratch(&self, pattern: &[u8]) -> Result<usize> {
-        let mut count = 0;
-        for file in self.host_files(pattern)?.iter().filter(|file| !file.is_locked()) {
+        let (files, mut count) = (self.host_files(pattern)?, 0);
+        // In an archive every file is locked, and "none scratched" would not tell why.
+        if files.iter().any(HostFile::is_locked) && !self.session.is_writable(&self.path) {
+            return Err(Status::WRITE_PROTECT.into());
+        }
+        for file in files.iter().filter(|file| !file.is_locked()) {
             match self.session.remove(&file.path, Removal::File) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
                 outcome => count += outcome.map(|_| 1)?,
@@ -165,7 +174,9 @@ impl Medium for Folder {
     fn remove_directories(&self, pattern: &[u8]) -> Result<usize> {
         let remove = |entry: HostFile| -> Result<usize> {
             let is_folder = entry.node.kind == vfs::Kind::Folder;
-            if !is_folder && !self.session.read_image(&entry.path)?.entries().is_empty() {
+            let is_blank =
+                || self.session.read_image(&entry.path).map(|it| it.entries().is_empty());
+            if entry.node.is_archive || !is_folder && !is_blank()? {
                 return Err(Status::DIRECTORY_NOT_EMPTY.into());
             }
             let what = if is_folder { Removal::EmptyFolder } else { Removal::File };

@@ -103,7 +103,12 @@ impl HostFile {
     }
 
     pub(super) fn is_directory(&self) -> bool {
-        self.node.kind == vfs::Kind::Folder || self.node.is_image
+        self.node.kind == vfs::Kind::Folder || self.holds_files()
+    }
+
+    /// Whether it is a file that is listed as a directory.
+    pub(super) fn holds_files(&self) -> bool {
+        self.node.is_image || self.node.is_archive
     }
 
     /// What comes before the data.

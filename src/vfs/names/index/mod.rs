@@ -1,6 +1,6 @@
 //! One folder's names, arranged to find a file by another spelling or by its alias.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -8,11 +8,13 @@ use super::alias::{self, fallback};
 use super::listing::{Listed, Listing, Name};
 use super::{Case, NameRules, fold};
 use crate::vfs::cache::FolderIndex;
+use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::Kind;
 use crate::vfs::reserved::is_reserved;
 
 /// With more changes than this at once, it is quicker to sort a listing anew.
 const MAX_LISTING_EDITS: usize = 256;
+const MAX_ALIKE: usize = 64;
 
 /// Names under a hash of theirs.
 type Buckets<T> = BTreeMap<(u32, Name), T>;
@@ -33,6 +35,23 @@ fn spelling(name: &[u8]) -> u32 {
     }
     let kept = folded.iter().rposition(|byte| !b". ".contains(byte)).map_or(0, |last| last + 1);
     crc32fast::hash(&folded[..kept])
+}
+
+/// Refuses names that would make an index slow: it takes time by the square of those that share a
+/// hash. One archive can bring thousands that were made to.
+pub(crate) fn check_uncrowded<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
+    let (mut spellings, mut tags) = (HashMap::new(), HashMap::new());
+    for name in names {
+        let alike = [spellings.entry(spelling(name)), tags.entry(*alias::tags_near(name).start())];
+        if alike.into_iter().any(|count| *count.and_modify(|it| *it += 1).or_insert(1) > MAX_ALIKE)
+        {
+            let reason = format!(
+                "an archive may spell a name in {MAX_ALIKE} ways, or give that many one checksum"
+            );
+            return Err(Error::new(ErrorKind::TooLarge, reason));
+        }
+    }
+    Ok(())
 }
 
 fn bucket<T>(buckets: &Buckets<T>, hash: u32) -> impl Iterator<Item = &Name> {
@@ -166,22 +185,23 @@ impl Index {
 
     /// The name that has this alias, whether or not it is listed under it.
     pub(crate) fn aliased_as(&self, typed: &[u8], rules: &NameRules) -> Option<&Name> {
-        let is_typed = |alias: &[u8]| rules.same(typed, alias);
+        let has_alias = |name: &Name, spell: &dyn Fn(&[u8]) -> Vec<u8>| {
+            rules.same(typed, &spell(name)) && self.unshared(name, spell).is_some()
+        };
         rules.tags_in(typed).flat_map(|tags| tagged(&self.by_tag, tags)).find(|name| {
-            is_typed(&self.alias_of(name, rules))
-                || is_typed(&self.fallback_of(name))
-                || is_typed(&fallback::long(name))
+            has_alias(name, &|name| rules.alias(name))
+                || has_alias(name, &fallback::short)
+                || rules.same(typed, &fallback::long(name))
         })
     }
 
     /// An alias that two names share opens neither, so that it cannot open the wrong one.
     fn alias_of(&self, name: &Name, rules: &NameRules) -> Vec<u8> {
-        let readable = self.unshared(name, |name| rules.alias(name));
-        readable.unwrap_or_else(|| rules.in_listed_case(&self.fallback_of(name)).into_owned())
-    }
-
-    fn fallback_of(&self, name: &Name) -> Vec<u8> {
-        self.unshared(name, fallback::short).unwrap_or_else(|| fallback::long(name))
+        self.unshared(name, |name| rules.alias(name)).unwrap_or_else(|| {
+            let alias =
+                self.unshared(name, fallback::short).unwrap_or_else(|| fallback::long(name));
+            rules.in_listed_case(&alias).into_owned()
+        })
     }
 
     fn unshared(&self, name: &Name, spell: impl Fn(&[u8]) -> Vec<u8>) -> Option<Vec<u8>> {

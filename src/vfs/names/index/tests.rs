@@ -122,3 +122,15 @@ fn composed_and_decomposed_are_one_name() {
     let index = index(&["e\u{301}".as_bytes()]);
     assert!(index.find("\u{e9}".as_bytes(), &NameRules::EXACT).is_some());
 }
+
+#[test]
+fn names_that_were_made_to_share_a_hash_are_refused() {
+    // Whatever ends in its own CRC-32 has the same CRC-32.
+    let crafted = |number: u32| {
+        let text = number.to_string().into_bytes();
+        [&text[..], &crc32fast::hash(&text).to_le_bytes()].concat()
+    };
+    let check = |names: Vec<Vec<u8>>| check_uncrowded(names.iter().map(Vec::as_slice));
+    assert!(check((0..65).map(crafted).collect()).is_err());
+    assert!(check((0..100_000).map(|it| format!("game {it}.d64").into()).collect()).is_ok());
+}

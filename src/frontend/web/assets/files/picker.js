@@ -43,7 +43,10 @@ export class Picker {
     );
     if (matchMedia('(hover: hover)').matches) filter.focus();
     try {
-      const places = byName((await this.#list(path)).entries.filter(({ kind }) => kind !== 'file'));
+      // An archive can go into a drive, but nothing can be moved into it.
+      const unfit = this.#onDisk ? ['file'] : ['file', 'archive'];
+      const { entries } = await this.#list(path);
+      const places = byName(entries.filter(({ kind }) => !unfit.includes(kind)));
       const draw = () => {
         const matches = arranged(places, { by: 'name', descending: false }, filter.value);
         fill(
