@@ -11,7 +11,8 @@ mod cbm;
 use std::collections::BTreeMap;
 
 use arbitrary::Arbitrary;
-use cbm::{Address, DirectoryEntry, Disk, Error, FileType, Format};
+use cbm::geos::GeosFile;
+use cbm::{Address, BLOCK_BYTES, DirectoryEntry, Disk, Error, FileType, Format};
 
 const SECTOR_BYTES: usize = 256;
 const MAX_STEPS: usize = 24;
@@ -54,6 +55,10 @@ enum Step {
     Create {
         name: u8,
         content: Content,
+    },
+    CreateGeos {
+        name: u8,
+        records: [u16; 3],
     },
     MakePartition {
         name: u8,
@@ -106,6 +111,7 @@ libfuzzer_sys::fuzz_target!(|script: Script| {
         if let Ok(data) = disk.read(entry) {
             assert_eq!(data.len(), disk.byte_len(entry));
         }
+        assert!(disk.export_len(entry) <= disk.as_bytes().len());
     }
 });
 
@@ -167,6 +173,11 @@ impl Run {
                 self.disk.create(&[name], content.file_type(), &data(content.length))?;
                 self.expect(&[name], content);
             }
+            Step::CreateGeos { name, records } => {
+                let convert = convert(name, records);
+                self.disk.create_geos(&GeosFile::from_convert(&convert).unwrap())?;
+                self.files.insert(vec![name], convert);
+            }
             Step::MakePartition { name } => self.disk.make_partition(&[name])?,
             Step::Change { entry, ref change } => {
                 if let Some(entry) = self.entry(entry) {
@@ -192,6 +203,7 @@ impl Run {
     fn change(&mut self, entry: &DirectoryEntry, change: &Change) -> Result<(), Error> {
         // Damage can give two entries one name, and only the first is the file that we follow.
         let is_followed = self.disk.find(entry.name()).as_ref() == Some(entry);
+        let is_plain = !self.disk.is_geos(entry);
         match change {
             Change::Replace(new) => self.disk.replace(entry, new.file_type(), &data(new.length)),
             Change::Append(length) => self.disk.append(entry, &data(*length)),
@@ -203,10 +215,12 @@ impl Run {
         let old = is_followed.then(|| self.files.remove(entry.name())).flatten();
         match (change, old) {
             (Change::Replace(new), _) if is_followed => self.expect(entry.name(), new),
-            (Change::Append(length), Some(old)) if entry.file_type == FileType::Prg => {
+            (Change::Append(length), Some(old)) if is_plain && entry.file_type == FileType::Prg => {
                 self.files.insert(entry.name().to_vec(), [old, data(*length)].concat());
             }
-            (Change::Rename(name), Some(old)) => drop(self.files.insert(vec![*name], old)),
+            (Change::Rename(name), Some(old)) if is_plain => {
+                self.files.insert(vec![*name], old);
+            }
             _ => {}
         }
         Ok(())
@@ -236,7 +250,31 @@ impl Run {
 }
 
 fn holds(disk: &Disk, name: &[u8], data: &[u8]) -> bool {
-    disk.find(name).is_some_and(|entry| disk.read(&entry).as_deref() == Ok(data))
+    disk.find(name).is_some_and(|entry| disk.export(&entry).as_deref() == Ok(data))
+}
+
+/// A VLIR file in Convert format. A length of 0 gives an empty record.
+fn convert(name: u8, records: [u16; 3]) -> Vec<u8> {
+    let mut body = vec![0; BLOCK_BYTES];
+    for (number, length) in records.into_iter().enumerate() {
+        let record = data(length % 30_000);
+        let last = (record.len() + BLOCK_BYTES - 1) % BLOCK_BYTES + 2;
+        let blocks = record.len().div_ceil(BLOCK_BYTES);
+        body[2 * number..][..2].copy_from_slice(&[blocks as u8, last as u8]);
+        if blocks > 0 {
+            body.resize(body.len().next_multiple_of(BLOCK_BYTES), 0);
+            body.extend(record);
+        }
+    }
+    let mut head = vec![0x83, 0, 0, name];
+    head.resize(19, 0xa0);
+    head.extend([0, 0, 1, 7, 88, 1, 1, 0, 0]);
+    head.extend((1 + body.len().div_ceil(BLOCK_BYTES) as u16).to_le_bytes());
+    head.extend(b"PRG formatted GEOS file V1.0");
+    head.resize(BLOCK_BYTES, 0);
+    head.extend([3, 21, 0xbf]);
+    head.resize(2 * BLOCK_BYTES, 0);
+    [head, body].concat()
 }
 
 /// Bytes that differ from block to block, and between files of different lengths.

@@ -37,6 +37,8 @@ pub(crate) enum Error {
     DirectoryFull,
     #[error("the relative file cannot grow that far")]
     TooLarge,
+    #[error("the GEOS file has a record that is too long for the Convert format")]
+    RecordTooLong,
 }
 
 pub(super) type Result<T> = std::result::Result<T, Error>;

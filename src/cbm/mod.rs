@@ -1,4 +1,4 @@
-//! Commodore formats: PETSCII, DOS patterns, containers, BASIC programs, tapes and disk images.
+//! Commodore formats: PETSCII, DOS patterns, containers, BASIC, GEOS files, tapes and disk images.
 //!
 //! Everything here works on bytes in memory and knows nothing of the rest of the crate.
 
@@ -8,6 +8,7 @@ mod directory_program;
 mod disk;
 mod error;
 mod file_type;
+pub(crate) mod geos;
 pub(crate) mod pattern;
 pub(crate) mod petscii;
 pub(crate) mod t64;

@@ -176,12 +176,3 @@ fn partitions_whose_names_differ_in_case_are_told_apart() {
     assert_eq!(device.load("work/file").unwrap(), b"work");
     assert_eq!(device.load("Work/file").unwrap(), b"Work");
 }
-
-#[test]
-fn a_geos_file_is_not_renamed_off_its_disk() {
-    let (server, mut device) = start_in("disk.d64");
-    device.save("letter", b"index").unwrap();
-    patch(&server, FIRST_TYPE + 0x16, 7);
-    assert_eq!(device.rename("letter", "/moved"), Err(TYPE_MISMATCH));
-    assert_eq!(device.list("").unwrap(), ["letter"]);
-}

@@ -6,6 +6,7 @@ mod directories;
 mod disks;
 mod drives;
 mod files;
+mod geos;
 mod host_types;
 mod links;
 mod network;

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod damage;
+mod geos;
 mod paths;
 mod writers;
 

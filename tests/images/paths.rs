@@ -164,19 +164,6 @@ fn a_move_or_copy_to_another_suffix_succeeds_and_keeps_the_type() {
 }
 
 #[test]
-fn a_geos_file_leaves_its_disk_only_with_the_whole_disk() {
-    let (server, mut client) = start_with(&["A.D64", "B.D64"]);
-    client.write("A.D64/LETTER.USR", [0; 254]);
-    let image = patch(&server, "A.D64", DIRECTORY + 0x17, &[1, 7]);
-    for refusal in [client.rename("A.D64/LETTER", "B.D64/L"), client.copy("A.D64/LETTER", "l")] {
-        assert!(refusal.text().contains("GEOS"), "{}", refusal.text());
-    }
-    assert_eq!(client.delete("A.D64/LETTER").status, 200);
-    server.admin(&["trash", "restore", "/A.D64"]).unwrap();
-    assert_eq!(server.read("A~2.D64").unwrap(), image);
-}
-
-#[test]
 fn a_folder_whose_names_collide_on_the_disk_is_not_moved() {
     let (server, mut client) = start_with(&["A.D81"]);
     client.write("dir/game", "one");

@@ -1,9 +1,9 @@
-//! Disk images, cross-checked with `cc1541` and `d64-fsck`.
+//! Disk images, cross-checked with `cbmconvert`, `cc1541` and `d64-fsck`.
 
 use std::process::Command;
 
 use quayside_rig::fsp::{self, FileType, OpenMode, Request};
-use quayside_rig::{Server, noise};
+use quayside_rig::{Server, any, geos, noise, rest};
 
 /// Runs a program in the served folder, and returns what it printed.
 #[track_caller]
@@ -81,4 +81,50 @@ fn d64_fsck_finds_no_fault_after_every_kind_of_change() {
         device.write(2, b"far").and_then(|()| device.close(2)).unwrap();
         run(&server, "d64-fsck", &[image]);
     }
+}
+
+#[test]
+#[ignore = "needs cbmconvert"]
+fn geos_files_are_read_and_written_as_cbmconvert_does() {
+    let server = any::builder().start();
+    let (mut device, mut client) = (fsp::Client::to(&server), rest::Client::new(&server));
+    // Other programs leave addresses in the header, and anything in the gaps.
+    let mut untidy = geos::vlir("geoNote", &[10, 10]);
+    for offset in [1, 2, 19, 20, 200, 800] {
+        untidy[offset] = 17;
+    }
+    untidy.resize(5 * 254, 0x55);
+    let files = [
+        geos::sequential("geoNote", 1),
+        geos::sequential("geoNote", 254 * 300),
+        geos::vlir("geoNote", &[]),
+        geos::vlir("geoNote", &[0, 254, 255, 0, 0, 254 * 255, 1]),
+        geos::vlir("geoNote", &[300; 127]),
+        untidy,
+    ];
+    for (format, option) in [("d64", "-D4"), ("d71", "-D7"), ("d81", "-D8")] {
+        for (number, convert) in files.iter().enumerate() {
+            let [ours, theirs] = ["ours", "theirs"].map(|it| format!("{it}{number}.{format}"));
+            server.write("input", convert);
+            run(&server, "cbmconvert", &["-n", option, &theirs, "input"]);
+            device.mkdir(&ours).unwrap();
+            client.write(&format!("{ours}/geonote.cvt"), convert);
+
+            let expected = extract(&server, &theirs);
+            assert!(extract(&server, &ours) == expected, "{ours}");
+            for image in [ours, theirs] {
+                assert!(client.read(&format!("{image}/GEONOTE")).unwrap() == expected, "{image}");
+            }
+        }
+    }
+}
+
+/// The only file of an image, which `cbmconvert` must take for a GEOS file without a warning.
+#[track_caller]
+fn extract(server: &Server, image: &str) -> Vec<u8> {
+    let folder = format!("{image}.files");
+    let script =
+        format!("mkdir {folder} && cd {folder} && cbmconvert -N -d ../{image} && mv * file");
+    assert_eq!(run(server, "sh", &["-c", &script]), "");
+    server.read(&format!("{folder}/file")).unwrap_or_default()
 }

@@ -87,7 +87,7 @@ impl Disk {
     /// Where the chains of a file start: its data, then side sectors or GEOS's additions.
     pub(super) fn chain_starts(&self, entry: &DirectoryEntry) -> Vec<Address> {
         let mut starts = vec![entry.start];
-        if entry.is_geos() || matches!(entry.file_type, FileType::Rel(_)) {
+        if entry.has_geos_marks() || matches!(entry.file_type, FileType::Rel(_)) {
             starts.push(entry.side);
         }
         if let Some(index) = self.sector(entry.start).ok().filter(|_| entry.has_geos_records()) {

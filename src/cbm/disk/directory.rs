@@ -1,7 +1,7 @@
 //! The disk's header and its directory entries.
 
-use super::super::FileType;
 use super::super::petscii::PADDING;
+use super::super::{FileType, geos};
 use super::allocation::Allocator;
 use super::chain::{Chain, SectorSet, end_link};
 use super::{Address, BLOCK_BYTES, Disk, Error, Format, Result, SECTOR_BYTES};
@@ -67,15 +67,15 @@ impl DirectoryEntry {
         self.raw_name.split(|&byte| byte == PADDING).next().unwrap_or_default()
     }
 
-    /// Such a file has more to it than the chain that reading follows.
-    pub(crate) fn is_geos(&self) -> bool {
+    /// Whether the entry claims a GEOS structure and type; see [`Disk::is_geos`].
+    pub(super) fn has_geos_marks(&self) -> bool {
         matches!(self.file_type, FileType::Seq | FileType::Prg | FileType::Usr)
             && matches!(self.geos, [0 | 1, 1..=u8::MAX])
     }
 
     /// Whether the first block is an index of further chains.
     pub(super) fn has_geos_records(&self) -> bool {
-        self.is_geos() && self.geos[0] == 1
+        self.has_geos_marks() && self.geos[0] == 1
     }
 
     /// Makes this the entry of a closed file that has no blocks yet.
@@ -201,6 +201,27 @@ impl Disk {
             bytes[RECORD_LENGTH] = length;
         }
         self.store_blocks(entry, entry.blocks.into())
+    }
+
+    /// An entry's bytes from its type on, which include a GEOS file's date.
+    pub(super) fn raw_entry(&self, entry: &DirectoryEntry) -> Result<[u8; geos::ENTRY_BYTES]> {
+        let sector = self.sector(entry.slot.sector)?;
+        Ok(std::array::from_fn(|index| sector[entry.slot.offset + TYPE + index]))
+    }
+
+    /// Fills a slot with such bytes, and with the places of the file on this disk.
+    pub(super) fn store_raw_entry(
+        &mut self,
+        slot: EntryPosition,
+        raw: &[u8; geos::ENTRY_BYTES],
+        start: Address,
+        side: Address,
+    ) -> Result<()> {
+        let bytes = self.slot_mut(slot)?;
+        bytes[TYPE..].copy_from_slice(raw);
+        start.store(bytes, START);
+        side.store(bytes, SIDE);
+        Ok(())
     }
 
     pub(super) fn store_blocks(&mut self, entry: &DirectoryEntry, blocks: usize) -> Result<()> {

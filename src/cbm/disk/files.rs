@@ -17,8 +17,12 @@ impl Disk {
     }
 
     pub(crate) fn read(&self, entry: &DirectoryEntry) -> Result<Vec<u8>> {
+        self.read_blocks(&self.blocks_of(entry)?)
+    }
+
+    pub(super) fn read_blocks(&self, blocks: &[Address]) -> Result<Vec<u8>> {
         let mut data = Vec::new();
-        for at in self.blocks_of(entry)? {
+        for &at in blocks {
             data.extend_from_slice(payload(self.read_sector(at)?));
         }
         Ok(data)
@@ -41,14 +45,22 @@ impl Disk {
         file_type: FileType,
         data: &[u8],
     ) -> Result<()> {
+        self.overwrite(old, |disk| {
+            let new = DirectoryEntry::empty(old.slot, old.raw_name, file_type);
+            disk.write_file(&mut Allocator::new(disk), new, data)
+        })
+    }
+
+    /// Lets `write` put another file into an entry's slot, and frees the blocks of the old one.
+    pub(super) fn overwrite(
+        &mut self,
+        old: &DirectoryEntry,
+        write: impl Fn(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         check_unlocked(old)?;
         if old.file_type == FileType::Partition {
             return Err(Error::WrongType);
         }
-        let write = |disk: &mut Self| {
-            let new = DirectoryEntry::empty(old.slot, old.raw_name, file_type);
-            disk.write_file(&mut Allocator::new(disk), new, data)
-        };
         // DOS frees the old blocks last, and so needs room for both. We do not have to.
         match self.change(|disk| write(disk).map(|()| disk.release(old))) {
             Err(Error::Full) => self.change(|disk| disk.scratch(old).and_then(|()| write(disk))),

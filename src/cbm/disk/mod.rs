@@ -11,6 +11,9 @@ mod directory;
 mod files;
 mod formatting;
 mod geometry;
+mod geos;
+#[cfg(test)]
+mod geos_tests;
 mod nesting;
 mod partition;
 mod relative;

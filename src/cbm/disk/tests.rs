@@ -9,11 +9,11 @@ use super::*;
 const HEADER: Address = Address::new(18, 0);
 const DIRECTORY: Address = Address::new(18, 1);
 
-fn blank(format: Format) -> Disk {
+pub(super) fn blank(format: Format) -> Disk {
     Disk::blank(format, b"TEST", *b"01").unwrap()
 }
 
-fn data(length: usize) -> Vec<u8> {
+pub(super) fn data(length: usize) -> Vec<u8> {
     (0..length).map(|index| (index % 251) as u8).collect()
 }
 
@@ -231,7 +231,7 @@ fn a_partition_is_a_disk_within_the_disk() {
     assert_eq!(blank(Format::D64).make_partition(b"SUB"), Err(Error::NoPartitions));
 }
 
-fn seeded(cases: u32) -> Config {
+pub(super) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1541), failure_persistence: None, ..Config::default() }
 }
 

@@ -79,7 +79,7 @@ impl From<cbm::Error> for Fault {
             Error::NotEmpty => (Status::DIRECTORY_NOT_EMPTY, None),
             Error::NoPartitions => (Status::NO_DIRECTORIES, None),
             Error::Full | Error::DirectoryFull => (Status::DISK_FULL, None),
-            Error::TooLarge => (Status::FILE_TOO_LARGE, None),
+            Error::TooLarge | Error::RecordTooLong => (Status::FILE_TOO_LARGE, None),
         };
         Self { status, at: at.unwrap_or_default(), reason: Some(error.to_string()) }
     }

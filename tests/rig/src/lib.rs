@@ -8,6 +8,7 @@ pub mod collection;
 pub mod conservation;
 pub mod dav;
 pub mod fsp;
+pub mod geos;
 pub mod http;
 pub mod model;
 pub mod replay;

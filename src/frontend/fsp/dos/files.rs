@@ -12,8 +12,8 @@ use crate::cbm::{FileType, pattern};
 /// One source of a copy.
 enum Part<'a> {
     Stored(&'a dyn File),
-    /// From a web server.
-    Fetched(Vec<u8>),
+    /// Without a type: from a web server, or a GEOS file in Convert format.
+    Bytes(Vec<u8>),
 }
 
 impl Part<'_> {
@@ -44,9 +44,6 @@ impl Dos {
                 if file.is_locked() {
                     return Err(Status::WRITE_PROTECT.into());
                 }
-                if !file.is_movable() {
-                    return Err(Status::TYPE_MISMATCH.into());
-                }
                 join(vec![Part::Stored(file.as_ref())], &new.directory, &new.name)?;
                 file.delete()
             }
@@ -72,7 +69,7 @@ impl Dos {
         }
         let files: Vec<_> = stored.iter().map(only_file).collect::<Result<_>>()?;
         let mut files = files.iter().map(|file| Part::Stored(file.as_ref()));
-        let part = |index| fetched.remove(&index).map(Part::Fetched).or_else(|| files.next());
+        let part = |index| fetched.remove(&index).map(Part::Bytes).or_else(|| files.next());
         join((0..sources.len()).filter_map(part).collect(), &target.directory, &target.name)
     }
 }
@@ -92,7 +89,14 @@ fn copy_each(source: &Located, target: &Directory) -> Result<()> {
 }
 
 /// The new file has the first one's type, and appears only when it is complete.
-fn join(parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> {
+fn join(mut parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> {
+    // Joined to others, a GEOS file gives its first chain, as in DOS.
+    if let [Part::Stored(file)] = parts[..]
+        && file.is_closed()
+        && let Some(convert) = file.read_geos()?
+    {
+        parts = vec![Part::Bytes(convert)];
+    }
     let file_type = parts.first().and_then(Part::file_type);
     let records = |file_type| matches!(file_type, Some(FileType::Rel(_))).then_some(file_type);
     if parts.iter().any(|part| records(part.file_type()) != records(file_type)) {
@@ -101,11 +105,11 @@ fn join(parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> 
     if parts.iter().any(|part| matches!(part, Part::Stored(file) if !file.is_closed())) {
         return Err(Status::WRITE_FILE_OPEN.into());
     }
-    let mut target = directory.medium().create(name, file_type)?;
+    let mut target = directory.create_copy(name, file_type)?;
     for part in parts {
         let content = match part {
             Part::Stored(file) => file.read()?,
-            Part::Fetched(bytes) => Download::of_bytes(bytes),
+            Part::Bytes(bytes) => Download::of_bytes(bytes),
         };
         content.copy_to(target.as_mut())?;
     }

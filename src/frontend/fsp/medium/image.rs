@@ -46,7 +46,7 @@ fn inserted<T>(outcome: vfs::Result<T>) -> Result<T> {
 }
 
 /// DOS ignores what a name has beyond its 16 characters.
-fn cut(name: &[u8]) -> &[u8] {
+pub(super) fn cut(name: &[u8]) -> &[u8] {
     name.get(..NAME_BYTES).unwrap_or(name)
 }
 
@@ -103,7 +103,7 @@ impl Medium for Image {
     }
 
     fn create(&self, name: &[u8], file_type: Option<FileType>) -> Result<Box<dyn Channel>> {
-        Ok(Box::new(Draft::new_file(self, cut(name), file_type.unwrap_or(FileType::Prg))?))
+        Ok(Box::new(Draft::new_file(self, name, file_type.unwrap_or(FileType::Prg))?))
     }
 
     fn scratch(&self, pattern: &[u8]) -> Result<usize> {

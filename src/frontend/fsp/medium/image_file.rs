@@ -2,7 +2,9 @@
 
 use quayside_fsp::{DATA_BYTES, Reply, Status};
 
+use super::image::cut;
 use super::{Channel, Download, File, Image, RecordFile, Result, Writing};
+use crate::cbm::geos::{self, GeosFile};
 use crate::cbm::{self, BLOCK_BYTES, DirectoryEntry, Disk, FileType};
 use crate::vfs::Keep;
 
@@ -26,8 +28,9 @@ impl File for ImageFile {
         self.entry.locked
     }
 
-    fn is_movable(&self) -> bool {
-        !self.entry.is_geos()
+    fn read_geos(&self) -> Result<Option<Vec<u8>>> {
+        let Self { disk, entry, .. } = self;
+        Ok(disk.is_geos(entry).then(|| disk.export(entry)).transpose()?)
     }
 
     fn is_closed(&self) -> bool {
@@ -71,6 +74,8 @@ fn room(disk: &Disk) -> usize {
 #[derive(Clone, Copy)]
 enum Ending {
     Create,
+    /// Creates a GEOS file if the data is in Convert format, and else a plain one.
+    Import,
     Replace,
     /// The data up to here is on the disk already, and unchanged.
     AppendFrom(usize),
@@ -92,9 +97,15 @@ impl Draft {
     pub(super) fn new_file(image: &Image, name: &[u8], file_type: FileType) -> Result<Self> {
         let mut disk = image.rehearsal()?;
         let room = room(&disk);
-        disk.create(name, file_type, &[])?;
+        disk.create(cut(name), file_type, &[])?;
         let (image, name) = (image.clone(), name.to_vec());
         Ok(Self { image, name, file_type, ending: Ending::Create, room, position: 0, data: vec![] })
+    }
+
+    pub(super) fn untyped_copy(image: &Image, name: &[u8]) -> Result<Self> {
+        let draft = Self::new_file(image, name, FileType::Prg)?;
+        // The header of Convert data takes no block.
+        Ok(Self { ending: Ending::Import, room: draft.room + BLOCK_BYTES, ..draft })
     }
 }
 
@@ -134,13 +145,29 @@ impl Channel for Draft {
 
     fn close(self: Box<Self>) -> Result<()> {
         let Self { image, name, file_type, ending, data, .. } = *self;
+        if matches!(ending, Ending::Import)
+            && let Some(file) = GeosFile::from_convert(&data)
+        {
+            return import(&image, &name, file);
+        }
         image.edit(Keep::Nothing, |disk| match (ending, disk.find_of_type(&name, file_type)) {
             (Ending::AppendFrom(kept), _) if kept == data.len() => Ok(()),
             (Ending::AppendFrom(kept), Some(entry)) => disk.append(&entry, &data[kept..]),
             (Ending::Replace, Some(entry)) => disk.replace(&entry, file_type, &data),
-            (Ending::Create, _) | (_, None) => disk.create(&name, file_type, &data),
+            (Ending::Create | Ending::Import, _) | (_, None) => {
+                disk.create(cut(&name), file_type, &data)
+            }
         })
     }
+}
+
+/// Applications find their files by exact name, so the file keeps its own if that is what is meant.
+fn import(image: &Image, name: &[u8], mut file: GeosFile) -> Result<()> {
+    let stem = geos::strip_suffix(name).unwrap_or(name);
+    if !file.is_called(name) && !file.is_called(stem) {
+        file.set_name(cut(stem))?;
+    }
+    image.edit(Keep::Nothing, |disk| disk.create_geos(&file))
 }
 
 struct ImageRecords {

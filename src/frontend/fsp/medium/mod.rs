@@ -13,6 +13,7 @@ use quayside_fsp::{Kind, Record, Size, Status, Timestamp};
 
 pub(super) use folder::Folder;
 pub(super) use image::Image;
+use image_file::Draft;
 
 use super::channel::{Channel, Download, RecordFile};
 use super::fault::{Fault, Result};
@@ -59,6 +60,18 @@ impl Directory {
     /// Why no subdirectory has this name: it is a file's, or nobody's.
     pub(super) fn missing_subdirectory(&self, name: &[u8]) -> Fault {
         missing(name, || Ok(!self.medium().files(name)?.is_empty()))
+    }
+
+    /// Begins a copy. On a disk, Convert data that has no type becomes a GEOS file.
+    pub(super) fn create_copy(
+        &self,
+        name: &[u8],
+        file_type: Option<FileType>,
+    ) -> Result<Box<dyn Channel>> {
+        match (self, file_type) {
+            (Self::Image(image), None) => Ok(Box::new(Draft::untyped_copy(image, name)?)),
+            _ => self.medium().create(name, file_type),
+        }
     }
 
     pub(super) fn medium(&self) -> &dyn Medium {
@@ -123,9 +136,9 @@ pub(super) trait File {
 
     fn is_locked(&self) -> bool;
 
-    /// False if a copy would lack a part of it.
-    fn is_movable(&self) -> bool {
-        true
+    /// All of it in Convert format, if it is a GEOS file on a disk.
+    fn read_geos(&self) -> Result<Option<Vec<u8>>> {
+        Ok(None)
     }
 
     /// False if its writing never finished.

@@ -2,19 +2,23 @@
 
 pub(super) mod names;
 mod open;
+mod writing;
 
+use names::NamedEntry;
 pub(crate) use names::name_in_image;
 pub(super) use open::FORMAT;
+use writing::Destination;
 
 use super::{Container, Edited, Editor, LostFile, Member};
 use crate::cbm::{DirectoryEntry, Disk, FileType};
-use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
+use crate::vfs::error::{ErrorKind, IfExists, Result};
 use crate::vfs::names::NameRules;
 use crate::vfs::node::Kind;
 use crate::vfs::path::StorePath;
 
-/// An entry with the name that it has outside the disk.
-type NamedEntry = (Vec<u8>, DirectoryEntry);
+/// The type under which the trash keeps a GEOS file, to tell it from a plain file that holds
+/// Convert data. It is free for that, because a partition goes there only with its disk.
+const GEOS_IN_TRASH: FileType = FileType::Partition;
 
 pub(crate) struct DiskImage {
     disk: Disk,
@@ -79,26 +83,32 @@ impl DiskImage {
         // A file keeps its own type, whatever the name's suffix says.
         let (typed, find) =
             (path.name().unwrap_or_default(), |it| names::find(&disk, it, self.rules));
-        let new = find(typed).or_else(|| find(names::split_type(typed).0));
+        let new = find(typed).or_else(|| find(names::stem(typed)));
         Ok(Edited { member: new.map(|found| member(&disk, found)), ..edited })
     }
 }
 
 fn member(disk: &Disk, (name, entry): NamedEntry) -> Member {
-    let (kind, size) = (names::kind(&entry), disk.byte_len(&entry) as u64);
+    let (kind, size) = (names::kind(&entry), disk.export_len(&entry) as u64);
     Member { is_locked: entry.locked, ..Member::new(name, kind, size, Some(entry.file_type)) }
 }
 
-/// A partition, a GEOS or damaged file, or an odd name comes back only with its whole disk.
+/// A partition, a damaged file or an odd name comes back only with its whole disk.
 fn losses(disk: &Disk, folder: &StorePath, entries: &[DirectoryEntry]) -> Edited {
     // Files that share their blocks could add up to far more than the disk.
     let mut room = disk.as_bytes().len();
     let salvage = |entry: &DirectoryEntry| {
         let name = names::outer_name(entry);
-        names::new_name(&name).ok().filter(|(inner, _)| inner == entry.name())?;
-        let data = disk.read(entry).ok().filter(|_| !entry.is_geos())?;
+        let cbm_type = if disk.is_geos(entry) {
+            // Its exact name is in the data.
+            names::inner_name(&name).ok().map(|_| GEOS_IN_TRASH)?
+        } else {
+            let has_name = names::new_name(&name).is_ok_and(|(inner, _)| inner == entry.name());
+            has_name.then_some(entry.file_type)?
+        };
+        let data = disk.export(entry).ok()?;
         room = room.checked_sub(data.len())?;
-        Some(LostFile { path: folder.join(name).ok()?, cbm_type: entry.file_type, data })
+        Some(LostFile { path: folder.join(name).ok()?, cbm_type, data })
     };
     let lost: Option<Vec<LostFile>> = entries.iter().map(salvage).collect();
     Edited { member: None, needs_whole_container: lost.is_none(), lost: lost.unwrap_or_default() }
@@ -126,8 +136,10 @@ impl Container for DiskImage {
         if names::kind(&found.1) == Kind::Folder {
             return Err(ErrorKind::IsAFolder.into());
         }
-        let data = disk.read(&found.1)?;
-        Ok((member(&disk, found), data))
+        let data = disk.export(&found.1)?;
+        // A GEOS file's type is in its data. A copy that came with one would be a plain file.
+        let cbm_type = Some(found.1.file_type).filter(|_| !disk.is_geos(&found.1));
+        Ok((Member { cbm_type, ..member(&disk, found) }, data))
     }
 
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>> {
@@ -139,34 +151,23 @@ impl Container for DiskImage {
         steps.into_iter().rev().map(real).collect()
     }
 
-    fn check_copyable(&self, path: &StorePath) -> Result<()> {
-        if self.look_up(path)?.1.is_some_and(|(_, entry)| entry.is_geos()) {
-            let reason = "a GEOS file can be copied only with its whole disk";
-            return Err(Error::new(ErrorKind::Unsupported, reason));
-        }
-        Ok(())
-    }
-
     fn into_editor(self: Box<Self>) -> Result<Box<dyn Editor>> {
         Ok(self)
     }
 }
 
 impl Editor for DiskImage {
-    /// A new file without a type takes its suffix's, or is a program.
+    /// Without a type, Convert data becomes a GEOS file. Other data takes the type of its suffix, or
+    /// is a program.
     fn write(
         &mut self,
         path: &StorePath,
         data: &[u8],
         cbm_type: Option<FileType>,
     ) -> Result<Edited> {
-        self.edit(path, |disk, old| match old {
-            Some(old) => Ok(disk.replace(old, cbm_type.unwrap_or(old.file_type), data)?),
-            None => {
-                let (name, by_suffix) = names::new_name(path.name().unwrap_or_default())?;
-                Ok(disk.create(&name, cbm_type.or(by_suffix).unwrap_or(FileType::Prg), data)?)
-            }
-        })
+        let (typed, rules) = (path.name().unwrap_or_default(), self.rules);
+        let cbm_type = cbm_type.filter(|&it| it != GEOS_IN_TRASH);
+        self.edit(path, |disk, old| Destination { typed, old, rules }.write(disk, data, cbm_type))
     }
 
     fn make_folder(&mut self, path: &StorePath) -> Result<Edited> {
@@ -184,13 +185,8 @@ impl Editor for DiskImage {
 
     fn rename(&mut self, from: &StorePath, to: &StorePath) -> Result<Edited> {
         let (_, entry) = self.look_up(from)?.1.ok_or(ErrorKind::NotFound)?;
-        self.edit(to, |disk, old| {
-            let name = match old {
-                Some(old) => disk.scratch(old).map(|()| old.name().to_vec())?,
-                None => names::new_name(to.name().unwrap_or_default())?.0,
-            };
-            Ok(disk.rename(&entry, &name)?)
-        })
+        let (typed, rules) = (to.name().unwrap_or_default(), self.rules);
+        self.edit(to, |disk, old| Destination { typed, old, rules }.rename(disk, &entry))
     }
 
     fn bytes(&self) -> &[u8] {

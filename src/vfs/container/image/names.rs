@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, petscii};
+use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, geos, petscii};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::Result;
 use crate::vfs::names::{Case, Index, NameRules};
 use crate::vfs::node::Kind;
+
+/// An entry with the name that it has outside the disk.
+pub(super) type NamedEntry = (Vec<u8>, DirectoryEntry);
 
 pub(crate) fn rules_inside(rules: &NameRules) -> NameRules {
     NameRules { case: if rules.case == Case::Lower { Case::Lower } else { Case::Upper }, ..*rules }
@@ -34,7 +37,11 @@ pub(crate) fn name_in_image(disk: &Disk, entry: &DirectoryEntry) -> Option<Vec<u
 }
 
 pub(super) fn outer_name(entry: &DirectoryEntry) -> Vec<u8> {
-    petscii::to_ascii(entry.name()).to_ascii_uppercase()
+    to_outer(entry.name())
+}
+
+pub(super) fn to_outer(inner: &[u8]) -> Vec<u8> {
+    petscii::to_ascii(inner).to_ascii_uppercase()
 }
 
 pub(super) fn kind(entry: &DirectoryEntry) -> Kind {
@@ -46,19 +53,34 @@ pub(super) fn index(named: &HashMap<Vec<u8>, DirectoryEntry>) -> Index {
 }
 
 /// The entry that a client means, with its name. `GAME.PRG` also finds the program `GAME`.
-pub(super) fn find(
-    disk: &Disk,
-    typed: &[u8],
-    rules: &NameRules,
-) -> Option<(Vec<u8>, DirectoryEntry)> {
+///
+/// Other programs give a GEOS file any of the suffixes, so each finds it. `.CVT` also finds Convert
+/// data that is still arriving.
+pub(super) fn find(disk: &Disk, typed: &[u8], rules: &NameRules) -> Option<NamedEntry> {
+    let fits_suffix = |(_, entry): &NamedEntry| {
+        let holds_convert = || disk.read(entry).is_ok_and(|data| geos::starts_like_convert(&data));
+        disk.is_geos(entry)
+            || split_type(typed).1.map_or_else(holds_convert, |it| it == entry.file_type)
+    };
+    let by_stem = || find_listed(disk, Some(stem(typed)).filter(|&it| it != typed)?, rules);
+    find_listed(disk, typed, rules).or_else(|| by_stem().filter(fits_suffix))
+}
+
+/// The entry that has this name or alias, in any case.
+pub(super) fn find_listed(disk: &Disk, typed: &[u8], rules: &NameRules) -> Option<NamedEntry> {
     let mut named = named(disk);
-    let (index, rules) = (index(&named), rules_inside(rules));
-    if let Some(name) = index.find(typed, &rules) {
-        return named.remove_entry(&name[..]);
-    }
-    let (stem, file_type) = split_type(typed);
-    let found = named.remove_entry(&index.find(stem, &rules)?[..]);
-    found.filter(|(_, entry)| Some(entry.file_type) == file_type)
+    let name = index(&named).find(typed, &rules_inside(rules))?;
+    named.remove_entry(&name[..])
+}
+
+/// Whether `typed` would find a file whose name outside the disk is `name`.
+pub(super) fn is_spelling_of(typed: &[u8], name: &[u8], rules: &NameRules) -> bool {
+    Index::new([(name.to_vec(), Some(Kind::File))]).find(typed, &rules_inside(rules)).is_some()
+}
+
+/// A name without `.cvt` or the suffix of a type.
+pub(super) fn stem(typed: &[u8]) -> &[u8] {
+    geos::strip_suffix(typed).unwrap_or(split_type(typed).0)
 }
 
 /// Takes `.prg`, `.seq` or `.usr` off a name, as the type that it stands for.
