@@ -15,8 +15,8 @@ pub(crate) mod t64;
 
 pub(crate) use directory_program::{DirectoryProgram, FOLDER_ID};
 pub(crate) use disk::{
-    Address, BLOCK_BYTES, DirectoryEntry, Disk, Format, MAX_IMAGE_BYTES, NAME_BYTES, Sector,
-    blank_record,
+    Address, BLOCK_BYTES, DirectoryEntry, Disk, Format, ListedFile, MAX_IMAGE_BYTES, NAME_BYTES,
+    Sector, blank_record,
 };
 pub(crate) use error::Error;
 pub(crate) use file_type::FileType;

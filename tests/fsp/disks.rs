@@ -5,21 +5,12 @@ use quayside_rig::noise;
 
 use crate::*;
 
-/// The first directory entry's type in a D64.
-const FIRST_TYPE: usize = 0x16602;
-
 fn format(device: &mut Client, name: &str, id: Option<&str>) -> Outcome {
     device.command(&Request::Format { name: device.name(name), id: id.map(Into::into) })
 }
 
 fn header(device: &mut Client) -> Outcome<String> {
     Ok(String::from_utf8_lossy(&device.directory("")?[0].name).into_owned())
-}
-
-fn patch(server: &Server, offset: usize, byte: u8) {
-    let mut image = server.read("disk.d64").unwrap_or_default();
-    image[offset] = byte;
-    server.write("disk.d64", image);
 }
 
 #[test]

@@ -150,7 +150,7 @@ fn a_new_name_must_be_plain() {
     on_both_media(|device| {
         device.save("file", b"1").unwrap();
         assert_eq!(device.save("f*", b"2"), Err(33));
-        assert_eq!(device.replace("f?le", b"2"), Err(33));
+        assert_eq!(device.replace("x?le", b"2"), Err(33));
         assert_eq!(device.save("", b"2"), Err(34));
         assert_eq!(device.rename("file", "x*"), Err(33));
         assert_eq!(device.scratch(""), Err(34));

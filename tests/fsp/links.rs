@@ -95,7 +95,7 @@ fn requests_may_overlap_or_arrive_byte_by_byte() {
 #[test]
 fn the_rare_commands_are_answered() {
     let (_server, mut device) = start();
-    assert_eq!(device.command(&Request::Initialize), Ok(()));
+    assert_eq!(device.command(&Request::Initialize(fsp::Source::Drive(0))), Ok(()));
     assert_eq!(device.call(15, &Request::Date).payload.len(), 6);
     assert!(device.call(15, &Request::Info).payload.starts_with(b"Quayside"));
     device.send_bytes(&[99, 3, 15]);

@@ -7,9 +7,12 @@ mod disks;
 mod drives;
 mod files;
 mod geos;
+mod habits;
 mod host_types;
 mod links;
 mod network;
+mod paths;
+mod raw_directory;
 mod records;
 mod rules;
 mod serial;
@@ -24,6 +27,9 @@ const WRITE_PROTECT: u8 = 26;
 const TYPE_MISMATCH: u8 = 64;
 const DISK_FULL: u8 = 72;
 const NOT_READY: u8 = 74;
+
+/// The first directory entry's type in a D64.
+const FIRST_TYPE: usize = 0x16602;
 
 fn builder() -> Builder {
     Server::builder().args(fsp::ARGS)
@@ -48,6 +54,13 @@ fn start_in(image: &str) -> (Server, Client) {
 fn on_both_media(test: impl Fn(&mut Client)) {
     test(&mut start().1);
     test(&mut start_in("disk.d64").1);
+}
+
+/// Changes a byte of `disk.d64` behind the server's back.
+fn patch(server: &Server, offset: usize, byte: u8) {
+    let mut image = server.read("disk.d64").unwrap_or_default();
+    image[offset] = byte;
+    server.write("disk.d64", image);
 }
 
 fn connect(server: &Server, dialect: Dialect) -> Client {

@@ -67,7 +67,13 @@ impl Names {
             // Old firmware passes on the carriage return that ends a PRINT#.
             let text = text.strip_suffix(b"\r").unwrap_or(text);
             let mut pieces = text.split(|&byte| Some(byte) == separator(dialect, command));
-            decoded.names.extend(pieces.next().map(|first| Name::decode(drive, first)));
+            let mut first = pieces.next().map(|first| Name::decode(drive, first));
+            // 0.9.3 gives a source without a drive's number the drive byte of its target.
+            let has_sources = matches!(command, Command::Copy | Command::Rename);
+            if dialect == Dialect::V093 && has_sources && !decoded.names.is_empty() {
+                first = first.map(Name::with_path_split_off);
+            }
+            decoded.names.extend(first);
             decoded.names.extend(pieces.map(Name::typed));
         }
         Ok(decoded)

@@ -15,6 +15,14 @@ pub enum Source {
     Drive(u8),
     /// A provider such as `FS` or `FTP`.
     Provider(Vec<u8>),
+    /// A directory as CMD's drives take it: `//GAMES/` from the root, `/GAMES/` from the current
+    /// one, and either after a drive's number.
+    Path {
+        /// The number before the first slash.
+        drive: Option<u8>,
+        /// What follows that slash, so that only a path from the root starts with another.
+        path: Vec<u8>,
+    },
     /// Nothing.
     Unstated,
 }
@@ -51,11 +59,21 @@ impl Name {
         }
     }
 
+    /// Finds a path that has been left at the start of the text, and keeps the drive for it.
+    pub(crate) fn with_path_split_off(self) -> Self {
+        match (&self.source, Self::typed(&self.text)) {
+            (&Source::Drive(own), Self { source: Source::Path { drive, path }, text }) => {
+                Self { source: Source::Path { drive: drive.or(Some(own)), path }, text }
+            }
+            _ => self,
+        }
+    }
+
     /// The drive byte and the text, without a terminator.
     pub(crate) fn encode(&self) -> Vec<u8> {
         match &self.source {
             Source::Drive(drive) => [&[*drive][..], &self.text].concat(),
-            Source::Provider(_) => [vec![PROVIDER], self.to_typed()].concat(),
+            Source::Provider(_) | Source::Path { .. } => [vec![PROVIDER], self.to_typed()].concat(),
             Source::Unstated => [&[UNSTATED][..], &self.text].concat(),
         }
     }
@@ -70,10 +88,15 @@ impl Name {
 }
 
 impl Source {
-    pub(crate) fn typed(prefix: &[u8]) -> Self {
+    /// Reads what the user typed before a colon.
+    pub fn typed(prefix: &[u8]) -> Self {
         match prefix {
             [] => Self::Unstated,
             [digit @ b'0'..=b'9'] => Self::Drive(digit - b'0'),
+            [b'/', path @ ..] => Self::Path { drive: None, path: path.to_vec() },
+            [digit @ b'0'..=b'9', b'/', path @ ..] => {
+                Self::Path { drive: Some(digit - b'0'), path: path.to_vec() }
+            }
             _ => Self::Provider(prefix.to_vec()),
         }
     }
@@ -82,6 +105,9 @@ impl Source {
         match self {
             Self::Drive(drive) => drive.to_string().into_bytes(),
             Self::Provider(provider) => provider.clone(),
+            Self::Path { drive, path } => {
+                [&drive.map_or(Self::Unstated, Self::Drive).to_typed()[..], b"/", path].concat()
+            }
             Self::Unstated => Vec::new(),
         }
     }

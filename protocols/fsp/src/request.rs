@@ -86,8 +86,8 @@ pub enum Request {
     Format { name: Name, id: Option<Vec<u8>> },
     /// `V`.
     Validate(Source),
-    /// `I`.
-    Initialize,
+    /// `I` or `I1`.
+    Initialize(Source),
     /// `MD:NAME`.
     MakeDirectory(Name),
     /// `CD:NAME`.
@@ -110,8 +110,11 @@ impl Request {
         let command = dialect.command(packet.command).ok_or(Status::FAULT)?;
         let payload = packet.payload.as_slice();
         Ok(match (command, payload) {
-            // Its names say nothing that matters, and after `PRINT#15,"I"` they are malformed.
-            (Command::Initialize, _) => Self::Initialize,
+            // After `PRINT#15,"I"` its name is malformed.
+            (Command::Initialize, _) => {
+                let names = Names::decode(dialect, command, payload).unwrap_or_default().names;
+                Self::Initialize(names.into_iter().next().map_or(Source::Unstated, |it| it.source))
+            }
             _ if command.has_names() => {
                 Self::with_names(dialect, command, Names::decode(dialect, command, payload)?)?
             }
@@ -203,7 +206,9 @@ impl Request {
                 typed(Command::Format, [name].into_iter().chain(id).collect(), None)
             }
             Self::Validate(source) => named(Command::Validate, &[Name { source, text: vec![] }]),
-            Self::Initialize => named(Command::Initialize, &[Name::on(0, "")]),
+            Self::Initialize(source) => {
+                named(Command::Initialize, &[Name { source, text: vec![] }])
+            }
             Self::MakeDirectory(name) => named(Command::MakeDirectory, &[name]),
             Self::ChangeDirectory(name) => named(Command::ChangeDirectory, &[name]),
             Self::RemoveDirectory(patterns) => named(Command::RemoveDirectory, &patterns),

@@ -70,7 +70,8 @@ fn commands_on_whole_drives_have_their_quirks() {
     let copy = Request::Copy { target: name("1:*"), sources: vec![name("0:*")] };
     assert_eq!(decode(Current, 30, b"\x01*\0\0*\0"), Ok(copy));
     assert_eq!(decode(Current, 18, b"\0\x001\0"), Ok(Request::Validate(Source::Drive(1))));
-    assert_eq!(decode(Current, 32, b"\0\xdd"), Ok(Request::Initialize));
+    assert_eq!(decode(Current, 32, b"\0\xdd"), Ok(Request::Initialize(Source::Unstated)));
+    assert_eq!(decode(Current, 32, b"\0\x011\0"), Ok(Request::Initialize(Source::Drive(1))));
 }
 
 #[test]
@@ -152,7 +153,7 @@ fn requests() -> impl Strategy<Value = Request> {
             Request::Reset,
             Request::Read,
             Request::Close,
-            Request::Initialize,
+            Request::Initialize(Source::Drive(1)),
             Request::Date,
             Request::Info,
             Request::Charset(Charset::Petscii),
@@ -255,4 +256,18 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn a_path_before_the_colon_is_no_provider() {
+    let at = |drive, path: &str, text: &str| Name {
+        source: Source::Path { drive, path: path.into() },
+        text: text.into(),
+    };
+    let enter = Request::ChangeDirectory(at(None, "", "GAMES"));
+    assert_eq!(decode(Current, 21, b"\0\xfe/:GAMES\0"), Ok(enter));
+    let scratch = Request::Delete(vec![at(Some(1), "/GAMES/", "A"), at(None, "NEW/", "B")]);
+    assert_eq!(decode(V093, 16, b"\xfe1//GAMES/:A,/NEW/:B\0"), Ok(scratch));
+    let copy = Request::Copy { target: Name::on(1, "A"), sources: vec![at(Some(1), "/X/", "B")] };
+    assert_eq!(decode(V093, 30, b"\x01A\0\x01//X/:B\0"), Ok(copy));
 }

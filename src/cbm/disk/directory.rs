@@ -13,19 +13,19 @@ const MAX_DIRECTORY_SECTORS: usize = 128;
 /// The distance from a disk's name to its ID.
 pub(super) const ID_OFFSET: usize = NAME_BYTES + 2;
 
-const ENTRY_BYTES: usize = 32;
+pub(super) const ENTRY_BYTES: usize = 32;
 pub(super) const ENTRIES_PER_SECTOR: usize = SECTOR_BYTES / ENTRY_BYTES;
-const TYPE: usize = 0x02;
-const START: usize = 0x03;
-const NAME: usize = 0x05;
-const SIDE: usize = 0x15;
+pub(super) const TYPE: usize = 0x02;
+pub(super) const START: usize = 0x03;
+pub(super) const NAME: usize = 0x05;
+pub(super) const SIDE: usize = 0x15;
 const RECORD_LENGTH: usize = 0x17;
 const GEOS_TYPE: usize = 0x18;
-const BLOCKS: usize = 0x1e;
+pub(super) const BLOCKS: usize = 0x1e;
 
 const TYPE_BITS: u8 = 0x0f;
-const LOCKED: u8 = 0x40;
-const CLOSED: u8 = 0x80;
+pub(super) const LOCKED: u8 = 0x40;
+pub(super) const CLOSED: u8 = 0x80;
 
 /// The first line of a directory, in PETSCII and with its padding.
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -65,6 +65,11 @@ impl DirectoryEntry {
     /// The name that opens the file, in PETSCII.
     pub(crate) fn name(&self) -> &[u8] {
         self.raw_name.split(|&byte| byte == PADDING).next().unwrap_or_default()
+    }
+
+    /// A line of directory art, which has no blocks at all.
+    pub(crate) fn is_separator(&self) -> bool {
+        self.start.track == 0
     }
 
     /// Whether the entry claims a GEOS structure and type; see [`Disk::is_geos`].

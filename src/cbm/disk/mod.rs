@@ -16,6 +16,7 @@ mod geos;
 mod geos_tests;
 mod nesting;
 mod partition;
+mod raw_directory;
 mod relative;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ use std::sync::Arc;
 pub(crate) use directory::{DirectoryEntry, NAME_BYTES};
 use geometry::SECTOR_BYTES;
 pub(crate) use geometry::{Address, BLOCK_BYTES, Format, MAX_IMAGE_BYTES, Sector};
+pub(crate) use raw_directory::ListedFile;
 pub(crate) use relative::blank_record;
 
 use super::error::{Error, Result};

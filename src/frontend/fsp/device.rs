@@ -77,7 +77,7 @@ impl Device {
 
     /// Makes a running device take its options. A new one is asked to start over, which also shows
     /// its dialect and character set.
-    pub(super) fn greet(&self, out: &mut Output) {
+    pub(super) fn greet(&mut self, out: &mut Output) {
         match self.detector.dialect() {
             Some(old) if old.is_old() => self.send_options(old, out),
             _ => out.send(Dialect::Current, RESET_CHANNEL, Reply::Identify),
@@ -92,8 +92,9 @@ impl Device {
         }
     }
 
-    fn send_options(&self, dialect: Dialect, out: &mut Output) {
+    fn send_options(&mut self, dialect: Dialect, out: &mut Output) {
         for XCommand(option) in &self.options {
+            self.dos.observe_option(option);
             out.send(dialect, RESET_CHANNEL, Reply::SetOption(option.clone().into_bytes()));
         }
     }

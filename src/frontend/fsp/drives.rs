@@ -88,12 +88,18 @@ enum Drive {
 pub(super) struct Drives {
     home: Session,
     drives: BTreeMap<u8, Drive>,
+    /// The drive that a name without one is on.
+    default: u8,
 }
 
 impl Drives {
     /// Drives that are all empty.
     pub(super) fn new(home: Session) -> Self {
-        Self { home, drives: BTreeMap::new() }
+        Self { home, drives: BTreeMap::new(), default: 0 }
+    }
+
+    pub(super) fn set_default(&mut self, drive: u8) {
+        self.default = drive;
     }
 
     /// Goes on with the rights and limits of another session.
@@ -154,19 +160,42 @@ impl Drives {
         Ok(Trail { above: Vec::new(), directory })
     }
 
+    fn number(&self, source: &Source) -> Result<u8> {
+        match *source {
+            Source::Drive(number) | Source::Path { drive: Some(number), .. } => Ok(number),
+            Source::Unstated | Source::Path { drive: None, .. } => Ok(self.default),
+            Source::Provider(_) => Err(Status::DRIVE_NOT_READY.into()),
+        }
+    }
+
     fn trail(&self, source: &Source) -> Result<Trail> {
-        let number = match source {
-            Source::Provider(name) if name.eq_ignore_ascii_case(HOME_PROVIDER) => {
-                return self.mount(&StorePath::default());
-            }
-            Source::Provider(_) => return Err(Status::DRIVE_NOT_READY.into()),
-            Source::Drive(number) => *number,
-            Source::Unstated => 0,
+        if matches!(source, Source::Provider(name) if name.eq_ignore_ascii_case(HOME_PROVIDER)) {
+            return self.mount(&StorePath::default());
+        }
+        let trail = match self.drives.get(&self.number(source)?).ok_or(Status::DRIVE_NOT_READY)? {
+            Drive::Configured(path) => self.mount(path)?,
+            Drive::InUse(trail) => trail.clone(),
+            Drive::Network(_) => return Err(Fault::new(Status::DRIVE_NOT_READY, NO_DIRECTORY)),
         };
-        match self.drives.get(&number).ok_or(Status::DRIVE_NOT_READY)? {
-            Drive::Configured(path) => self.mount(path),
-            Drive::InUse(trail) => Ok(trail.clone()),
-            Drive::Network(_) => Err(Fault::new(Status::DRIVE_NOT_READY, NO_DIRECTORY)),
+        if let Source::Path { path, .. } = source { trail.follow(path) } else { Ok(trail) }
+    }
+
+    /// Reads `CD/GAMES/` or `$1//GAMES/` as CMD's drives do. The firmware sends these as it does
+    /// `CD:/GAMES/` and `$:1//GAMES/`, so a name stays as it is unless there is such a directory.
+    pub(super) fn with_bare_path(&self, name: Name) -> Name {
+        let (&Source::Drive(own), Source::Path { drive, path }) =
+            (&name.source, Source::typed(&name.text))
+        else {
+            return name;
+        };
+        let has_other_meaning =
+            drive.is_some() && self.locate(&name).is_ok_and(|it| it.name.is_empty());
+        let is_path = path.ends_with(b"/") && !has_other_meaning;
+        let source = Source::Path { drive: drive.or(Some(own)), path };
+        if is_path && self.trail(&source).is_ok() {
+            Name { source, text: Vec::new() }
+        } else {
+            name
         }
     }
 
@@ -181,12 +210,9 @@ impl Drives {
         Ok(Located { directory: trail.directory, name })
     }
 
-    pub(super) fn change_directory(&mut self, path: &Name) -> Result<()> {
-        let number = match path.source {
-            Source::Drive(number) => number,
-            Source::Unstated => 0,
-            Source::Provider(_) => return Err(Status::DRIVE_NOT_READY.into()),
-        };
+    pub(super) fn change_directory(&mut self, path: Name) -> Result<()> {
+        let path = self.with_bare_path(path);
+        let number = self.number(&path.source)?;
         let trail = self.trail(&path.source)?.follow(&path.text)?;
         trail.directory.medium().header_and_free()?;
         self.drives.insert(number, Drive::InUse(trail));

@@ -48,7 +48,8 @@ impl Dos {
     fn sections(&self, patterns: &[Name]) -> Result<Vec<Section>> {
         let mut sections: Vec<Section> = Vec::new();
         for name in with_sources(patterns) {
-            let Located { directory, name } = self.locate(&name)?;
+            let name = self.drives.with_bare_path(self.in_petscii(&name));
+            let Located { directory, name } = self.drives.locate(&name)?;
             let (pattern, type_letter) = match name.as_slice() {
                 [pattern @ .., b'=', letter] => (pattern, Some(*letter)),
                 pattern => (pattern, None),

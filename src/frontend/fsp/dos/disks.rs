@@ -17,7 +17,7 @@ impl Dos {
     pub(super) fn format(&self, name: &Name, id: Option<&[u8]>) -> Result<()> {
         let label = self.text_in_petscii(&name.text);
         let id = id.map(|id| self.text_in_petscii(id));
-        let image = match self.drives.directory(&name.source)? {
+        let image = match self.directory(&name.source)? {
             Directory::Image(image) => image,
             Directory::Folder(_) if Format::from_name(&label).is_some() => {
                 return self.make_directory(name);
@@ -35,7 +35,7 @@ impl Dos {
     }
 
     pub(super) fn validate(&self, source: &Source) -> Result<()> {
-        match self.drives.directory(source)? {
+        match self.directory(source)? {
             Directory::Image(image) => image.edit(Keep::OldImage, Disk::validate),
             Directory::Folder(_) => Ok(()),
         }

@@ -6,19 +6,25 @@ use super::super::channel::Download;
 use super::super::drives::Located;
 use super::super::medium::{Directory, File};
 use super::super::network::Fetched;
+use super::lookup::{find, find_with_suffix};
 use super::{Dos, Result, check_plain, with_sources};
 use crate::cbm::{FileType, pattern};
 
 /// One source of a copy.
 enum Part<'a> {
-    Stored(&'a dyn File),
+    /// With the type that its copy gets.
+    Stored(&'a dyn File, Option<FileType>),
     /// Without a type: from a web server, or a GEOS file in Convert format.
     Bytes(Vec<u8>),
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    fn of(file: &'a dyn File) -> Self {
+        Self::Stored(file, file.file_type())
+    }
+
     fn file_type(&self) -> Option<FileType> {
-        if let Self::Stored(file) = self { file.file_type() } else { None }
+        if let Self::Stored(_, file_type) = self { *file_type } else { None }
     }
 }
 
@@ -40,11 +46,12 @@ impl Dos {
                 from.move_to(&old.name, to, &new.name)
             }
             _ => {
-                let file = only_file(&old)?;
+                let file =
+                    first_file(&old)?.ok_or_else(|| old.directory.missing_file(&old.name))?;
                 if file.is_locked() {
                     return Err(Status::WRITE_PROTECT.into());
                 }
-                join(vec![Part::Stored(file.as_ref())], &new.directory, &new.name)?;
+                join(vec![Part::of(file.as_ref())], &new.directory, &new.name)?;
                 file.delete()
             }
         }
@@ -67,31 +74,48 @@ impl Dos {
         if stored.iter().any(|source| pattern::has_wildcards(&source.name)) {
             return Err(Status::SYNTAX_ERROR.into());
         }
-        let files: Vec<_> = stored.iter().map(only_file).collect::<Result<_>>()?;
-        let mut files = files.iter().map(|file| Part::Stored(file.as_ref()));
+        let files: Vec<_> = stored.iter().map(source_of_copy).collect::<Result<_>>()?;
+        let mut files =
+            files.iter().map(|(file, file_type)| Part::Stored(file.as_ref(), *file_type));
         let part = |index| fetched.remove(&index).map(Part::Bytes).or_else(|| files.next());
         join((0..sources.len()).filter_map(part).collect(), &target.directory, &target.name)
     }
 }
 
-fn only_file(source: &Located) -> Result<Box<dyn File>> {
-    let files = source.directory.medium().files(&source.name)?;
-    files.into_iter().next().ok_or_else(|| source.directory.missing_file(&source.name))
+fn first_file(source: &Located) -> Result<Option<Box<dyn File>>> {
+    Ok(find(source, None)?.filter(|file| !file.is_separator()))
+}
+
+/// The file, and the type that its copy gets.
+fn source_of_copy(source: &Located) -> Result<(Box<dyn File>, Option<FileType>)> {
+    let (file, by_suffix) = match first_file(source)? {
+        Some(file) => (file, FileType::Prg),
+        None => find_with_suffix(source, None)?
+            .ok_or_else(|| source.directory.missing_file(&source.name))?,
+    };
+    // A program on the host has no type.
+    let file_type = file.file_type().or(Some(by_suffix).filter(|&it| it != FileType::Prg));
+    Ok((file, file_type))
 }
 
 fn copy_each(source: &Located, target: &Directory) -> Result<()> {
     let mut files = source.directory.medium().files(&source.name)?;
-    files.retain(|file| file.is_closed() && file.file_type() != Some(FileType::Del));
+    if files.is_empty() && !pattern::has_wildcards(&source.name) {
+        let (file, file_type) = source_of_copy(source)?;
+        return join(vec![Part::Stored(file.as_ref(), file_type)], target, &source.name);
+    }
+    files
+        .retain(|it| it.is_closed() && !it.is_separator() && it.file_type() != Some(FileType::Del));
     if files.is_empty() && source.name != b"*" {
         return Err(source.directory.missing_file(&source.name));
     }
-    files.iter().try_for_each(|file| join(vec![Part::Stored(file.as_ref())], target, file.name()))
+    files.iter().try_for_each(|file| join(vec![Part::of(file.as_ref())], target, file.name()))
 }
 
 /// The new file has the first one's type, and appears only when it is complete.
 fn join(mut parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> {
     // Joined to others, a GEOS file gives its first chain, as in DOS.
-    if let [Part::Stored(file)] = parts[..]
+    if let [Part::Stored(file, _)] = parts[..]
         && file.is_closed()
         && let Some(convert) = file.read_geos()?
     {
@@ -102,13 +126,13 @@ fn join(mut parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<
     if parts.iter().any(|part| records(part.file_type()) != records(file_type)) {
         return Err(Status::TYPE_MISMATCH.into());
     }
-    if parts.iter().any(|part| matches!(part, Part::Stored(file) if !file.is_closed())) {
+    if parts.iter().any(|part| matches!(part, Part::Stored(file, _) if !file.is_closed())) {
         return Err(Status::WRITE_FILE_OPEN.into());
     }
     let mut target = directory.create_copy(name, file_type)?;
     for part in parts {
         let content = match part {
-            Part::Stored(file) => file.read()?,
+            Part::Stored(file, _) => file.read()?,
             Part::Bytes(bytes) => Download::of_bytes(bytes),
         };
         content.copy_to(target.as_mut())?;

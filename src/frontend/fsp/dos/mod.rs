@@ -3,24 +3,29 @@
 mod directory;
 mod disks;
 mod files;
+mod last_drive;
+mod lookup;
 mod open;
 mod providers;
+mod raw_directory;
 
 use std::collections::HashMap;
 use std::time::SystemTime;
 
-use quayside_fsp::{Charset, DRIVES, Dialect, Name, Reply, Request, Source, Status};
+use last_drive::LastDrive;
+use quayside_fsp::{Charset, DRIVES, Dialect, Name, OpenMode, Reply, Request, Source, Status};
 
-use super::channel::Channel;
+use super::channel::{Channel, Download};
 use super::drives::{Drives, Located};
 use super::fault::Result;
-use super::medium::local_time;
+use super::medium::{Directory, local_time};
 use super::network::{Fetched, Network};
 use crate::cbm::{pattern, petscii};
 use crate::config::fsp::DriveTarget;
 
 /// Real devices have four. Each may hold a file of a disk image in memory.
 const MAX_OPEN_FILES: usize = 16;
+const CHANNELS_PER_BUS: u8 = 16;
 
 /// One device's drives and open files.
 pub(super) struct Dos {
@@ -28,11 +33,13 @@ pub(super) struct Dos {
     pub(super) network: Network,
     channels: HashMap<u8, Box<dyn Channel>>,
     charset: Charset,
+    last_drive: LastDrive,
 }
 
 impl Dos {
     pub(super) fn new(drives: Drives, network: Network) -> Self {
-        Self { drives, network, channels: HashMap::new(), charset: Charset::Ascii }
+        let (channels, last_drive) = Default::default();
+        Self { drives, network, channels, charset: Charset::Ascii, last_drive }
     }
 
     /// Forgets the open files, and what was written to them.
@@ -40,6 +47,12 @@ impl Dos {
         self.network.reset();
         self.channels.clear();
         self.charset = Charset::Ascii;
+        self.last_drive = LastDrive::default();
+    }
+
+    /// Takes note of an X command that the device is sent.
+    pub(super) fn observe_option(&mut self, option: &str) {
+        self.last_drive.observe_option(option);
     }
 
     /// Whether a read on this channel leaves the store alone.
@@ -60,6 +73,7 @@ impl Dos {
         channel: u8,
         request: Request,
     ) -> Result<Option<Reply>> {
+        self.drives.set_default(self.last_drive.observe(dialect, channel, &request));
         if self.hand_to_network(channel, &request)? {
             return Ok(None);
         }
@@ -70,7 +84,13 @@ impl Dos {
         let done = match request {
             Request::Open { mode, name, file_type } => {
                 self.make_room(channel)?;
-                let (open, reply) = open::open(&self.locate(&name)?, mode, file_type, dialect)?;
+                let (open, reply) = if mode == OpenMode::Read
+                    && let Some(sectors) = self.raw_directory(&name)?
+                {
+                    (Box::new(Download::of_bytes(sectors)) as _, Reply::OK)
+                } else {
+                    open::open(&self.locate(&name)?, mode, file_type, dialect)?
+                };
                 self.channels.insert(channel, open);
                 return Ok(reply);
             }
@@ -99,7 +119,7 @@ impl Dos {
             Request::RemoveDirectory(patterns) => {
                 return self.remove_directories(&patterns).map(Reply::Removed);
             }
-            Request::ChangeDirectory(path) => self.drives.change_directory(&self.in_petscii(&path)),
+            Request::ChangeDirectory(path) => self.drives.change_directory(self.in_petscii(&path)),
             Request::Assign { drive, target } => self.assign(drive, target.as_ref()),
 
             Request::Format { name, id } => self.format(&name, id.as_deref()),
@@ -120,7 +140,7 @@ impl Dos {
                 return Ok(Reply::Data { bytes: about.into(), last: true });
             }
             // No disk is cached, so there is nothing to read anew. The other two are the link's.
-            Request::Initialize | Request::Log(_) | Request::Reset => Ok(()),
+            Request::Initialize(_) | Request::Log(_) | Request::Reset => Ok(()),
         };
         done.map(|()| Reply::OK)
     }
@@ -164,8 +184,24 @@ impl Dos {
         }
     }
 
+    fn source_in_petscii(&self, source: &Source) -> Source {
+        match source {
+            &Source::Path { drive, ref path } => {
+                Source::Path { drive, path: self.text_in_petscii(path) }
+            }
+            source => source.clone(),
+        }
+    }
+
     fn in_petscii(&self, name: &Name) -> Name {
-        Name { source: name.source.clone(), text: self.text_in_petscii(&name.text) }
+        Name {
+            source: self.source_in_petscii(&name.source),
+            text: self.text_in_petscii(&name.text),
+        }
+    }
+
+    fn directory(&self, source: &Source) -> Result<Directory> {
+        self.drives.directory(&self.source_in_petscii(source))
     }
 
     fn locate(&self, name: &Name) -> Result<Located> {
@@ -173,14 +209,22 @@ impl Dos {
     }
 }
 
-/// A name without a drive is on that of the name before it.
+/// A name without a drive is on that of the name before it. A path holds for its own name only.
 fn with_sources<'a>(names: impl IntoIterator<Item = &'a Name>) -> Vec<Name> {
-    let mut last = Source::Drive(0);
+    let mut last = Source::Unstated;
     let complete = |name: &Name| {
-        if name.source != Source::Unstated {
-            last = name.source.clone();
-        }
-        Name { source: last.clone(), text: name.text.clone() }
+        let source = match (name.source.clone(), &last) {
+            (Source::Unstated, last) => last.clone(),
+            (Source::Path { drive: None, path }, &Source::Drive(drive)) => {
+                Source::Path { drive: Some(drive), path }
+            }
+            (source, _) => source,
+        };
+        last = match source {
+            Source::Path { drive, .. } => drive.map_or(Source::Unstated, Source::Drive),
+            _ => source.clone(),
+        };
+        Name { source, text: name.text.clone() }
     };
     names.into_iter().map(complete).collect()
 }

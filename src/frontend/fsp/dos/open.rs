@@ -5,6 +5,7 @@ use quayside_fsp::{self as fsp, Dialect, OpenMode, Reply, Status};
 use super::super::channel::{Channel, Download, Records, Whole};
 use super::super::drives::Located;
 use super::super::medium::{File, Writing};
+use super::lookup::{find, find_with_suffix, has_type};
 use super::{Result, check_plain};
 use crate::cbm::{BLOCK_BYTES, FileType};
 
@@ -25,12 +26,17 @@ pub(super) fn open(
         // A buffer for direct access, which a block command then fills.
         return plain(Box::new(Download::of_bytes(Vec::new())));
     }
-    if name.is_empty() || matches!(mode, OpenMode::Write | OpenMode::Overwrite) {
+    if name.is_empty() || mode == OpenMode::Write {
         check_plain(name)?;
     }
 
-    let Some(file) = find(target, wanted)? else {
+    let mut found = find(target, wanted)?;
+    if found.is_none() && mode == OpenMode::Read {
+        found = find_with_suffix(target, wanted)?.map(|(file, _)| file);
+    }
+    let Some(file) = found else {
         let create = || {
+            check_plain(name)?;
             directory.medium().create(name, wanted).map_err(|fault| match fault.status {
                 // These modes take a file that exists, so what has the name is no file.
                 Status::FILE_EXISTS if mode != OpenMode::Write => Status::TYPE_MISMATCH.into(),
@@ -42,7 +48,6 @@ pub(super) fn open(
                 Err(directory.missing_file(name))
             }
             (OpenMode::ReadWrite, _) | (_, Some(FileType::Rel(_))) => {
-                check_plain(name)?;
                 create()?.close()?;
                 open_in_place(find(target, wanted)?.ok_or(Status::FILE_NOT_FOUND)?.as_ref(), wanted)
             }
@@ -50,8 +55,16 @@ pub(super) fn open(
         };
     };
     let is_relative = matches!(file.file_type().or(wanted), Some(FileType::Rel(_)));
+    let wants_records = matches!(wanted, Some(FileType::Rel(_)));
     match mode {
+        // DOS counts a file that was never closed as not there.
+        OpenMode::Write | OpenMode::Overwrite if !file.is_closed() && !wants_records => {
+            whole(write(file.as_ref(), Writing::Replace(wanted))?)
+        }
         OpenMode::Write => Err(Status::FILE_EXISTS.into()),
+        _ if file.is_separator() && mode != OpenMode::Overwrite => {
+            Err(Status::FILE_NOT_FOUND.into())
+        }
         _ if !has_type(file.as_ref(), wanted) => Err(Status::TYPE_MISMATCH.into()),
         OpenMode::Overwrite => whole(write(file.as_ref(), Writing::Replace(wanted))?),
         _ if !file.is_closed() => Err(Status::WRITE_FILE_OPEN.into()),
@@ -78,17 +91,6 @@ fn file_type(wanted: fsp::FileType) -> Result<FileType> {
             FileType::Rel(length.ok_or(Status::OVERFLOW_IN_RECORD)?)
         }
     })
-}
-
-fn has_type(file: &dyn File, wanted: Option<FileType>) -> bool {
-    file.file_type().zip(wanted).is_none_or(|(has, wanted)| has.code() == wanted.code())
-}
-
-/// The first match, but one of the wanted type before any other, so that `LOAD"*"` skips data
-/// files and directory art.
-fn find(target: &Located, wanted: Option<FileType>) -> Result<Option<Box<dyn File>>> {
-    let files = target.directory.medium().files(&target.name)?;
-    Ok(files.into_iter().min_by_key(|file| !has_type(file.as_ref(), wanted)))
 }
 
 fn write(file: &dyn File, writing: Writing) -> Result<Box<dyn Channel>> {

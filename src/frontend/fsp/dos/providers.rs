@@ -9,10 +9,9 @@ use quayside_fsp::{
 use super::super::drives::Located;
 use super::super::fault::Fault;
 use super::super::network::{Access, Fetched};
-use super::{Dos, Result, check_plain, with_sources};
+use super::{CHANNELS_PER_BUS, Dos, Result, check_plain, with_sources};
 use crate::cbm::petscii;
 
-const CHANNELS_PER_BUS: u8 = 16;
 const OFF: &str = "the network providers are off until `fsp.network` lists hosts";
 
 impl Dos {
@@ -66,7 +65,7 @@ impl Dos {
         let url = match &name.source {
             Source::Provider(name) => Provider::named(name).map(|it| Url::parse(it, &text)),
             Source::Drive(drive) => self.drives.url(*drive).map(|base| base.join(&text)),
-            Source::Unstated => None,
+            Source::Path { .. } | Source::Unstated => None,
         };
         if url.is_some() && self.network.is_off() {
             return Err(Fault::new(Status::DRIVE_NOT_READY, OFF));

@@ -33,6 +33,10 @@ impl File for ImageFile {
         Ok(disk.is_geos(entry).then(|| disk.export(entry)).transpose()?)
     }
 
+    fn is_separator(&self) -> bool {
+        self.entry.is_separator()
+    }
+
     fn is_closed(&self) -> bool {
         self.entry.closed
     }
@@ -46,11 +50,18 @@ impl File for ImageFile {
         image.rehearsal()?.check_writable()?;
         let is_replaced = matches!(writing, Writing::Replace(_));
         let data = if is_replaced { Vec::new() } else { disk.read(entry)? };
+        let (file_type, ending) = match writing {
+            Writing::Replace(wanted) if !entry.closed => {
+                (wanted.unwrap_or(entry.file_type), Ending::ReplaceUnclosed)
+            }
+            Writing::Replace(_) => (entry.file_type, Ending::Replace),
+            _ => (entry.file_type, Ending::AppendFrom(data.len())),
+        };
         Ok(Box::new(Draft {
             image: image.clone(),
             name: entry.name().to_vec(),
-            file_type: entry.file_type,
-            ending: if is_replaced { Ending::Replace } else { Ending::AppendFrom(data.len()) },
+            file_type,
+            ending,
             room: room(disk) + disk.byte_len(entry).next_multiple_of(BLOCK_BYTES),
             position: if writing == Writing::Append { data.len() } else { 0 },
             data,
@@ -77,6 +88,8 @@ enum Ending {
     /// Creates a GEOS file if the data is in Convert format, and else a plain one.
     Import,
     Replace,
+    /// Takes the place of a file of any type, unless someone has finished that since.
+    ReplaceUnclosed,
     /// The data up to here is on the disk already, and unchanged.
     AppendFrom(usize),
 }
@@ -150,10 +163,18 @@ impl Channel for Draft {
         {
             return import(&image, &name, file);
         }
-        image.edit(Keep::Nothing, |disk| match (ending, disk.find_of_type(&name, file_type)) {
+        let find = |disk: &Disk| match ending {
+            Ending::ReplaceUnclosed => {
+                disk.entries().into_iter().find(|entry| entry.name() == name && !entry.closed)
+            }
+            _ => disk.find_of_type(&name, file_type),
+        };
+        image.edit(Keep::Nothing, |disk| match (ending, find(disk)) {
             (Ending::AppendFrom(kept), _) if kept == data.len() => Ok(()),
             (Ending::AppendFrom(kept), Some(entry)) => disk.append(&entry, &data[kept..]),
-            (Ending::Replace, Some(entry)) => disk.replace(&entry, file_type, &data),
+            (Ending::Replace | Ending::ReplaceUnclosed, Some(entry)) => {
+                disk.replace(&entry, file_type, &data)
+            }
             (Ending::Create | Ending::Import, _) | (_, None) => {
                 disk.create(cut(&name), file_type, &data)
             }

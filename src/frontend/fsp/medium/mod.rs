@@ -141,6 +141,11 @@ pub(super) trait File {
         Ok(None)
     }
 
+    /// A line of directory art, which cannot be opened.
+    fn is_separator(&self) -> bool {
+        false
+    }
+
     /// False if its writing never finished.
     fn is_closed(&self) -> bool;
 
