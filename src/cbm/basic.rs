@@ -5,6 +5,8 @@ use super::petscii;
 /// A program lives in a 64 KiB address space.
 const MAX_PROGRAM_BYTES: usize = 0x1_0000;
 const FIRST_TOKEN: u8 = 0x80;
+/// A line's link, its number and its closing zero.
+const LINE_OVERHEAD: usize = 5;
 const PET_START: u16 = 0x0401;
 const VERSION_2: &str = "END FOR NEXT DATA INPUT# INPUT DIM READ LET GOTO RUN IF RESTORE GOSUB \
     RETURN REM STOP ON WAIT LOAD SAVE VERIFY DEF POKE PRINT# PRINT CONT LIST CLR CMD SYS OPEN \
@@ -32,10 +34,9 @@ const PREFIXED: [(u8, &str); 2] = [
 pub(crate) fn listing(file: &[u8]) -> Option<String> {
     let file = file.get(..MAX_PROGRAM_BYTES).unwrap_or(file);
     let (start, mut rest) = split_word(file)?;
-    // On every model, BASIC starts one byte into a page.
-    if start.to_le_bytes()[0] != 1 {
-        return None;
-    }
+    // On every model, BASIC starts one byte into a page, and `LOAD` mends the links. Anywhere else,
+    // only links that are exactly right tell a program from machine code.
+    let is_usual_start = start.to_le_bytes()[0] == 1;
     let extension = if start == PET_START { VERSION_4 } else { VERSION_7 };
     let keywords: Vec<&str> = VERSION_2.split(' ').chain(extension.split(' ')).collect();
     let mut text = String::new();
@@ -43,10 +44,13 @@ pub(crate) fn listing(file: &[u8]) -> Option<String> {
     while let Some((next, line)) = split_word(rest).filter(|&(next, _)| next > address) {
         let (number, line) = split_word(line)?;
         let (tokens, after) = line.split_at(line.iter().position(|&byte| byte == 0)?);
+        if !is_usual_start && usize::from(next - address) != LINE_OVERHEAD + tokens.len() {
+            return None;
+        }
         text.push_str(&format!("{number} {}\n", expand(tokens, &keywords)));
         (address, rest) = (next, after.get(1..)?);
     }
-    let ended = split_word(rest).is_none_or(|(link, _)| link.to_le_bytes()[1] == 0);
+    let ended = split_word(rest).map_or(is_usual_start, |(link, _)| link.to_le_bytes()[1] == 0);
     (ended && !text.is_empty()).then_some(text)
 }
 
@@ -121,6 +125,18 @@ mod tests {
         assert_eq!(listing(b"\x01\x04\x07\x04\x01\0\xda\0\0\0").unwrap(), "1 DIRECTORY\n");
         let c128 = b"\x01\x1c\x0b\x1c\x01\0\xfe\x25:\xfd\xce\x08\0\0\0";
         assert_eq!(listing(c128).unwrap(), "1 FAST:WHILEXOR\n");
+    }
+
+    #[test]
+    fn any_load_address_will_do_if_the_links_are_right() {
+        let program = *b"\x6b\x24\x71\x24\x0a\0\x99\0\x79\x24\x14\0\x8910\0\0\0";
+        assert_eq!(listing(&program).unwrap(), "10 PRINT\n20 GOTO10\n");
+        for link in [2, 8] {
+            let mut other = program;
+            other[link] += 1;
+            assert_eq!(listing(&other), None);
+        }
+        assert_eq!(listing(&program[..16]), None);
     }
 
     #[test]
