@@ -54,7 +54,7 @@ fn a_file_of_that_name_comes_first() {
 fn a_folder_looks_like_a_1541_disk() {
     let (server, mut device) = start();
     assert_eq!(read(&mut device, "$").unwrap().len(), 2 * 254);
-    (0..200).for_each(|number| server.write(&format!("file{number:03}"), [0; 300]));
+    (0..200).for_each(|number| server.write(format!("file{number:03}"), [0; 300]));
     device.put(OpenMode::Write, "a", FileType::Seq, b"1").and_then(|()| device.mkdir("b")).unwrap();
     let raw = read(&mut device, "$").unwrap();
     assert_eq!((raw.len(), raw[0]), ((1 + 26) * 254, b'A'));
