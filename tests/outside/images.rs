@@ -126,5 +126,5 @@ fn extract(server: &Server, image: &str) -> Vec<u8> {
     let script =
         format!("mkdir {folder} && cd {folder} && cbmconvert -N -d ../{image} && mv * file");
     assert_eq!(run(server, "sh", &["-c", &script]), "");
-    server.read(&format!("{folder}/file")).unwrap_or_default()
+    server.read(format!("{folder}/file")).unwrap_or_default()
 }
