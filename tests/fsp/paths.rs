@@ -6,7 +6,7 @@ use crate::*;
 
 /// Each file holds its own path.
 fn start_with_files() -> Server {
-    let files = ["top", "games/elite", "games/games/inner", "other/games/exile"];
+    let files = ["top", "games/elite", "games/games/inner", "games/more/down", "other/games/exile"];
     files.iter().fold(builder(), |builder, name| builder.file(name, name)).start()
 }
 
@@ -32,8 +32,8 @@ fn cd_and_a_listing_take_a_path_without_a_colon() {
     device.assign(1, "fs:other").unwrap();
     for (path, first) in [
         ("//games/", "elite"),
-        ("/games/", "inner"),
         ("/games/", "elite"),
+        ("/more/", "down"),
         ("/games", "elite"),
         ("//", "games"),
     ] {

@@ -61,3 +61,14 @@ fn a_damaged_disk_gives_a_reason_and_can_still_be_downloaded() {
     assert!(refusal.status >= 400 && refusal.text().contains("size"), "{}", refusal.text());
     assert_eq!(web.download("cut.d64").body, b"short");
 }
+
+#[test]
+fn a_geos_file_downloads_whole_as_a_convert_file() {
+    let server = Server::start();
+    let (mut web, convert) = (Client::new(&server), quayside_rig::geos::vlir("Note", &[700, 0, 9]));
+    accepted(&web.post("disk", json!({ "path": "a.d64" })));
+    accepted(&web.upload("a.d64/note.cvt", &convert, false));
+    let download = web.download("a.d64/NOTE");
+    assert_eq!(download.body, convert);
+    assert!(download.header("Content-Disposition").unwrap().ends_with("''NOTE.cvt"));
+}

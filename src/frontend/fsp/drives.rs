@@ -181,15 +181,14 @@ impl Drives {
     }
 
     /// Reads `CD/GAMES/` or `$1//GAMES/` as CMD's drives do. The firmware sends these as it does
-    /// `CD:/GAMES/` and `$:1//GAMES/`, so a name stays as it is unless there is such a directory.
+    /// `CD:/GAMES/` and `$:1//GAMES/`, so a name keeps that meaning if it has one.
     pub(super) fn with_bare_path(&self, name: Name) -> Name {
         let (&Source::Drive(own), Source::Path { drive, path }) =
             (&name.source, Source::typed(&name.text))
         else {
             return name;
         };
-        let has_other_meaning =
-            drive.is_some() && self.locate(&name).is_ok_and(|it| it.name.is_empty());
+        let has_other_meaning = self.locate(&name).is_ok_and(|it| it.name.is_empty());
         let is_path = path.ends_with(b"/") && !has_other_meaning;
         let source = Source::Path { drive: drive.or(Some(own)), path };
         if is_path && self.trail(&source).is_ok() {

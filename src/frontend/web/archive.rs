@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Read, Take};
 use std::time::SystemTime;
 
-use super::names::{is_container, text, with_type};
+use super::names::{Extensions, text};
 use super::walk::{Step, Walk};
 use super::zip::{BLOCK_BYTES, Description, ZipWriter};
 use crate::vfs::{self, ErrorKind, Node, Reader, Session, StorePath};
@@ -19,7 +19,7 @@ pub(super) struct Archive {
     session: Session,
     /// Names in the zip start below this.
     top: StorePath,
-    is_container: bool,
+    extensions: Extensions,
     walk: Walk,
     entries: usize,
     /// The names so far. A selection may overlap, and two names may be shown alike.
@@ -33,9 +33,9 @@ pub(super) struct Archive {
 
 impl Archive {
     pub(super) fn new(session: Session, top: StorePath, walk: Walk) -> Self {
-        let (is_container, zip) = (is_container(&session, &top), Some(ZipWriter::default()));
+        let (extensions, zip) = (Extensions::of(&session, &top), Some(ZipWriter::default()));
         let (names, omissions) = Default::default();
-        Self { session, top, is_container, walk, entries: 0, names, reader: None, omissions, zip }
+        Self { session, top, extensions, walk, entries: 0, names, reader: None, omissions, zip }
     }
 
     /// The next bytes of the zip, or `None` after the last.
@@ -80,7 +80,7 @@ impl Archive {
 
     fn start_file(&mut self, zip: &mut ZipWriter, path: &StorePath) -> vfs::Result<()> {
         let (reader, name) = (self.session.open(path)?, self.name(path));
-        let name = if self.is_container { with_type(name, reader.node()) } else { name };
+        let name = self.extensions.add(name, reader.node());
         let size = reader.node().size;
         zip.start_file(self.describe(name, reader.node())?, size);
         self.reader = Some(reader.take(size));

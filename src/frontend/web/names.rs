@@ -28,23 +28,37 @@ pub(super) struct At {
 
 /// Whether this is a disk image, or a partition in one.
 pub(super) fn is_disk(session: &Session, path: &StorePath) -> bool {
-    session
-        .stat(path)
-        .is_ok_and(|node| node.is_image || node.attributes.cbm_type == Some(FileType::Partition))
+    session.stat(path).is_ok_and(|node| node.is_image || is_partition(&node))
 }
 
-/// Whether this is a disk or another container, whose files may have a type in place of an extension.
-pub(super) fn is_container(session: &Session, path: &StorePath) -> bool {
-    session.stat(path).is_ok_and(|node| {
-        node.kind == Kind::File || node.attributes.cbm_type == Some(FileType::Partition)
-    })
+fn is_partition(node: &Node) -> bool {
+    node.attributes.cbm_type == Some(FileType::Partition)
 }
 
-/// What a file from a disk is called outside it. Emulators need its type as an extension, which
-/// also gives it that type again when it is dropped into a disk.
-pub(super) fn with_type(name: String, node: &Node) -> String {
-    match node.attributes.cbm_type {
-        Some(file_type) => format!("{name}.{}", file_type.label().to_ascii_lowercase()),
-        None => name,
+/// Names the files of one folder for use outside it. Emulators need the type of a file from a disk
+/// or tape as an extension, which also gives it that type again when it is dropped into a disk.
+#[derive(Clone, Copy)]
+pub(super) enum Extensions {
+    OfFolder,
+    OfArchive,
+    OfDisk,
+}
+
+impl Extensions {
+    pub(super) fn of(session: &Session, folder: &StorePath) -> Self {
+        match session.stat(folder) {
+            Ok(node) if node.is_archive => Self::OfArchive,
+            Ok(node) if node.kind == Kind::File || is_partition(&node) => Self::OfDisk,
+            _ => Self::OfFolder,
+        }
+    }
+
+    pub(super) fn add(self, name: String, opened: &Node) -> String {
+        match (self, opened.attributes.cbm_type) {
+            (Self::OfFolder, _) | (Self::OfArchive, None) => name,
+            (_, Some(file_type)) => format!("{name}.{}", file_type.label().to_ascii_lowercase()),
+            // Only a GEOS file opens without a type.
+            (Self::OfDisk, None) => format!("{name}.cvt"),
+        }
     }
 }

@@ -65,9 +65,6 @@ impl Contents {
     }
 
     fn read_file(source: &Target, target: &Target, totals: &mut Totals) -> Result<Self> {
-        if source.is_in_container() {
-            source.open_container()?.1.check_copyable(&source.inside)?;
-        }
         let mut reader = source.open()?;
         let (size, cbm_type) = (reader.node().size, reader.node().attributes.cbm_type);
         totals.add_file(size);

@@ -43,7 +43,7 @@ impl Extraction {
     }
 
     pub(crate) fn read(&self, file: &StorePath) -> Result<Bytes> {
-        Ok(self.archive.read_shared(&self.top.descendant(file))?.1)
+        Ok(self.archive.read(&self.top.descendant(file))?.1)
     }
 
     /// By the declared sizes. A file of another size cannot be read.

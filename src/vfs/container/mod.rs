@@ -56,20 +56,10 @@ pub(super) trait Container {
 
     fn find(&self, path: &StorePath) -> Result<Option<Member>>;
 
-    fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)>;
-
-    /// As [`Self::read`], but a format that caches its files gives them without a copy.
-    fn read_shared(&self, path: &StorePath) -> Result<(Member, Bytes)> {
-        self.read(path).map(|(member, data)| (member, data.into()))
-    }
+    fn read(&self, path: &StorePath) -> Result<(Member, Bytes)>;
 
     /// The real names on a path, as far as it exists; after that, the typed ones.
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>>;
-
-    /// Refuses a file of which [`Self::read`] gives only a part.
-    fn check_copyable(&self, _path: &StorePath) -> Result<()> {
-        Ok(())
-    }
 
     /// The member on this path that is a container itself, and the rest of the path.
     fn nested(&self, _path: &StorePath) -> Result<Option<(Source, StorePath)>> {

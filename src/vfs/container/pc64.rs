@@ -1,5 +1,7 @@
 //! PC64 files (`.p00` and its like), each a container of exactly one file.
 
+use bytes::Bytes;
+
 use super::flat::FlatDirectory;
 use super::image::names::new_name;
 use super::{Container, Edited, Editor, Format, Member, Source};
@@ -69,8 +71,8 @@ impl Container for Pc64 {
         Ok(self.directory().find(path)?.map(|(_, member)| member))
     }
 
-    fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)> {
-        Ok((self.find(path)?.ok_or(ErrorKind::NotFound)?, self.data().to_vec()))
+    fn read(&self, path: &StorePath) -> Result<(Member, Bytes)> {
+        Ok((self.find(path)?.ok_or(ErrorKind::NotFound)?, Bytes::copy_from_slice(self.data())))
     }
 
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>> {

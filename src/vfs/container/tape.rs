@@ -1,5 +1,7 @@
 //! T64 tape archives. Only the directory and the program that is asked for are read.
 
+use bytes::Bytes;
+
 use super::flat::FlatDirectory;
 use super::{Container, Format, Member, Source, write_protected};
 use crate::cbm::FileType;
@@ -43,7 +45,7 @@ impl Container for Tape {
         Ok(self.directory.find(path)?.map(|(_, member)| member))
     }
 
-    fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)> {
+    fn read(&self, path: &StorePath) -> Result<(Member, Bytes)> {
         let (position, member) = self.directory.find(path)?.ok_or(ErrorKind::NotFound)?;
         let program = self.programs.get(position).ok_or(ErrorKind::NotFound)?;
         let place = program.data.as_ref().ok_or(t64::Error::Damaged)?;
@@ -52,7 +54,7 @@ impl Container for Tape {
         if data.len() as u64 != member.size {
             return Err(t64::Error::Damaged.into());
         }
-        Ok((member, data))
+        Ok((member, data.into()))
     }
 
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>> {

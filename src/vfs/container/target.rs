@@ -107,7 +107,7 @@ impl Target {
     pub(crate) fn open(&self) -> Result<Reader> {
         if self.is_in_container() {
             let (node, container) = self.open_container()?;
-            let (member, bytes) = container.read_shared(&self.inside)?;
+            let (member, bytes) = container.read(&self.inside)?;
             Ok(Reader::of_bytes(member.node(&node), bytes))
         } else if self.is_top || self.is(Kind::Folder) {
             Err(ErrorKind::IsAFolder.into())

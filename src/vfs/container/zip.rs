@@ -118,17 +118,13 @@ impl Container for Zip {
         })
     }
 
-    fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)> {
-        self.read_shared(path).map(|(member, data)| (member, data.into()))
-    }
-
-    fn read_shared(&self, path: &StorePath) -> Result<(Member, Bytes)> {
+    fn read(&self, path: &StorePath) -> Result<(Member, Bytes)> {
         let at = self.reach(path)?;
         let Child::File(file) = at.child else { return Err(ErrorKind::IsAFolder.into()) };
         if at.rest.is_root() {
             return Ok((member(at.name(), at.child), self.source.unpack(file)?));
         }
-        let (inner, data) = self.enter(&at, file)?.read_shared(&at.rest)?;
+        let (inner, data) = self.enter(&at, file)?.read(&at.rest)?;
         Ok((at.adopt(inner), data))
     }
 
@@ -139,11 +135,6 @@ impl Container for Zip {
             None => at.rest.names().map(Vec::from).collect(),
         };
         Ok(at.real_names.into_iter().map(Vec::from).chain(rest).collect())
-    }
-
-    fn check_copyable(&self, path: &StorePath) -> Result<()> {
-        let at = self.reach(path)?;
-        at.outer_file().map_or(Ok(()), |file| self.enter(&at, file)?.check_copyable(&at.rest))
     }
 
     fn nested(&self, path: &StorePath) -> Result<Option<(Source, StorePath)>> {

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use crate::frontend::http::download::{self, Download};
 use crate::frontend::http::{HttpError, RequestBody, RequestOrigin, media_type, upload};
 use crate::frontend::web::archive::Archive;
-use crate::frontend::web::names::{At, PathText, is_container, text, with_type};
+use crate::frontend::web::names::{At, Extensions, PathText, text};
 use crate::frontend::web::reply::Result;
 use crate::frontend::web::request::Files;
 use crate::frontend::web::walk::Walk;
@@ -71,10 +71,8 @@ pub(super) async fn download(
         .run(move |session| {
             let path = path.parse()?;
             let file = Download::read(&session, &path)?;
-            let mut name = text(path.name().unwrap_or_default());
-            if is_container(&session, &path.parent()) {
-                name = with_type(name, file.node());
-            }
+            let name = text(path.name().unwrap_or_default());
+            let name = Extensions::of(&session, &path.parent()).add(name, file.node());
             Ok(attachment(file.respond(&origin, &headers, media_type(&path))?, &name))
         })
         .await

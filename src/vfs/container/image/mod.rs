@@ -4,6 +4,7 @@ pub(super) mod names;
 mod open;
 mod writing;
 
+use bytes::Bytes;
 use names::NamedEntry;
 pub(crate) use names::name_in_image;
 pub(super) use open::FORMAT;
@@ -130,7 +131,7 @@ impl Container for DiskImage {
         Ok(found.and_then(|(disk, found)| Some(member(&disk, found?))))
     }
 
-    fn read(&self, path: &StorePath) -> Result<(Member, Vec<u8>)> {
+    fn read(&self, path: &StorePath) -> Result<(Member, Bytes)> {
         let (disk, found) = self.look_up(path)?;
         let found = found.ok_or(ErrorKind::NotFound)?;
         if names::kind(&found.1) == Kind::Folder {
@@ -139,7 +140,7 @@ impl Container for DiskImage {
         let data = disk.export(&found.1)?;
         // A GEOS file's type is in its data. A copy that came with one would be a plain file.
         let cbm_type = Some(found.1.file_type).filter(|_| !disk.is_geos(&found.1));
-        Ok((Member { cbm_type, ..member(&disk, found) }, data))
+        Ok((Member { cbm_type, ..member(&disk, found) }, data.into()))
     }
 
     fn real_names(&self, path: &StorePath) -> Result<Vec<Vec<u8>>> {
