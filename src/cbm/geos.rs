@@ -24,8 +24,10 @@ const CLOSED: u8 = 0x80;
 const SIGNATURE: &[u8] = b"PRG formatted GEOS file V1.0";
 /// What all programs write alike. Some start with `SEQ`, and versions differ.
 const SIGNATURE_CORE: Range<usize> = 3..24;
-/// An info block starts with the width, height and length of the icon, which never vary.
-pub(super) const ICON_SHAPE: &[u8] = &[3, 21, 0xbf];
+/// An info block starts with the width and height of the icon, which never vary.
+pub(super) const ICON_SHAPE: &[u8] = &[3, 21];
+/// In Convert data, the header and the info block come before a sequential file's own bytes.
+pub(crate) const PREFIX_BYTES: usize = 2 * BLOCK_BYTES;
 /// With no blocks, this second byte of an index entry marks an empty record, and 0 an absent one.
 pub(super) const EMPTY_RECORD: u8 = 0xff;
 const XMODEM_BYTES: usize = 128;
@@ -114,7 +116,7 @@ impl GeosFile {
 
     /// In ASCII, as GEOS has it.
     pub(crate) fn name(&self) -> &[u8] {
-        self.entry[NAME].split(|&byte| byte == PADDING).next().unwrap_or_default()
+        unpadded(&self.entry[NAME])
     }
 
     /// Whether `name` is the file's own in any case, as ASCII or as PETSCII.
@@ -191,9 +193,13 @@ fn parse_records(data: &[u8]) -> Option<Vec<Record>> {
     };
     let records = index.as_chunks().0.iter().map(record).collect::<Option<_>>()?;
     // Filler is dropped, so it has to be complete: the next piece of an upload goes after it.
-    let is_xmodem = data.get(end..)?.iter().all(|&byte| byte == XMODEM_FILLER);
-    let filled = end.next_multiple_of(if is_xmodem { XMODEM_BYTES } else { BLOCK_BYTES });
-    [end, filled].contains(&data.len()).then_some(records)
+    let is_xmodem_from = |start: usize| {
+        data.len() == start.next_multiple_of(XMODEM_BYTES)
+            && data.iter().skip(start).all(|&byte| byte == XMODEM_FILLER)
+    };
+    let block_end = end.next_multiple_of(BLOCK_BYTES);
+    let is_whole = |end: usize| data.len() == end || is_xmodem_from(end);
+    (is_whole(end) || is_whole(block_end)).then_some(records)
 }
 
 /// Whether this could be the start of Convert data, however short it is.
@@ -205,6 +211,16 @@ pub(crate) fn starts_like_convert(data: &[u8]) -> bool {
     let signature = data.iter().skip(ENTRY_BYTES + SIGNATURE_CORE.start);
     data.get(TYPE).is_none_or(is_type)
         && signature.zip(&SIGNATURE[SIGNATURE_CORE]).all(|(found, wanted)| found == wanted)
+}
+
+/// The name in the header, if this is the start of Convert data.
+pub(crate) fn own_name(start: &[u8]) -> Option<&[u8]> {
+    let header = start.get(..ENTRY_BYTES + SIGNATURE.len())?;
+    starts_like_convert(header).then(|| unpadded(&header[NAME]))
+}
+
+fn unpadded(name: &[u8]) -> &[u8] {
+    name.split(|&byte| byte == PADDING).next().unwrap_or_default()
 }
 
 /// What comes before `.cvt`, in either case.

@@ -46,6 +46,7 @@ pub(crate) const W64F: NameRules = NameRules {
     alias_form: AliasForm::Long,
     hidden: Hidden::AllLitter,
     follows_links: true,
+    loads_programs: true,
 };
 
 pub(crate) const FSP: NameRules = NameRules {
@@ -57,6 +58,7 @@ pub(crate) const FSP: NameRules = NameRules {
     alias_form: AliasForm::ShortTyped,
     hidden: Hidden::AllLitter,
     follows_links: true,
+    loads_programs: true,
 };
 
 /// Meatloaf knows a disk image by its extension.

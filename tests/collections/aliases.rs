@@ -81,13 +81,15 @@ fn an_alias_stays_with_its_file_whatever_else_comes() {
 }
 
 #[test]
-fn a_disk_that_is_renamed_by_its_alias_keeps_its_extension() {
+fn a_disk_that_is_copied_or_renamed_by_its_alias_keeps_its_extension() {
     let name = "Haunted Harbour (1987)(Acme).D64";
     let server = with_files([name]).start();
     let mut device = fsp::Client::to(&server);
     let alias = device.list("").unwrap().remove(0);
-    assert_eq!(device.rename(&alias, "harbour"), Ok(()));
-    assert_eq!(text(server.read("harbour.D64").unwrap()), name);
+    device.mkdir("sub").and_then(|()| device.copy(&alias, "sub/*")).unwrap();
+    assert_eq!(text(server.read(format!("sub/{alias}.D64")).unwrap()), name);
+    assert_eq!(device.rename(&alias, "harbour v1.1"), Ok(()));
+    assert_eq!(text(server.read("harbour v1.1.D64").unwrap()), name);
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! `/c64/`, asked as Meatloaf's firmware asks.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{PermissionsExt, symlink};
+
 use quayside_rig::http::Client;
 use quayside_rig::{Server, noise};
 
@@ -54,6 +57,7 @@ fn a_folder_is_a_basic_program() {
         ("$m*", &["more"]),
         ("$0:H*", &["hello.prg"]),
         ("$x*", &[]),
+        ("$x*,m*", &["more"]),
     ] {
         assert_eq!(names(&mut client, &format!("/c64/games/{last}")), expected, "{last}");
     }
@@ -124,7 +128,9 @@ fn a_pattern_prefers_a_program_and_an_image_goes_out_raw_by_ranges() {
 
 #[test]
 fn only_meatloaf_saves_and_it_replaces_the_file_that_it_would_load() {
-    let server = with_files(["Level.PRG", "work.d64"]).start();
+    let server = with_files(["Level.PRG", "work.d64", "work.p00", "safe"]).start();
+    symlink("work.d64", server.root().join("working")).unwrap();
+    fs::set_permissions(server.root().join("safe"), Permissions::from_mode(0o444)).unwrap();
     let save =
         |name: &str| meatloaf(&server).send("POST", &format!("/c64/{name}"), &[], b"new").status;
     assert_eq!(server.http().send("POST", "/c64/hello", &[], b"new").status, 403);
@@ -132,6 +138,7 @@ fn only_meatloaf_saves_and_it_replaces_the_file_that_it_would_load() {
     assert_eq!([save("hello"), save("level"), save("l*")], [201, 200, 200]);
     assert_eq!([server.read("hello").unwrap(), server.read("Level.PRG").unwrap()], [b"new"; 2]);
     assert_eq!([save("w*"), save("$"), save(""), save("no/folder")], [400, 405, 405, 404]);
+    assert_eq!(save("safe"), 403);
     assert_eq!(server.read("work.d64").unwrap(), b"work.d64");
 }
 

@@ -38,3 +38,12 @@ fn thumbnails_go_with_a_folder_that_looks_empty_but_a_recycle_bin_does_not() {
     assert!(c64.rename("/C", "/B", true).is_err());
     assert_eq!(server.read("b/#recycle/letter").unwrap(), b"b/#recycle/letter");
 }
+
+#[test]
+fn a_game_that_is_named_like_litter_is_listed() {
+    let server = with_files(["recycler"]).start();
+    let mut c64 = w64f::Client::new(&server);
+    c64.mkdir("/A.D64").and_then(|()| c64.put("/A.D64/THUMBS.DB", b"game")).unwrap();
+    assert_eq!(c64.list("/").unwrap(), ["A.D64", "RECYCLER"]);
+    assert_eq!(c64.list("/A.D64").unwrap(), ["THUMBS.DB"]);
+}

@@ -34,7 +34,12 @@ fn a_scratch_deletes_the_files_that_the_directory_shows() {
     let files = NAMES.iter().chain(&others).filter(|name| !name.contains('/'));
     let patterns =
         ["*", "haunted h*", "hauntedha*", "?.prg", "e.prg", "d*", "desktop.ini", "notes"];
-    for pattern in patterns.into_iter().chain(["notes?s", "comet (1985)(acme).prg"]) {
+    for pattern in patterns.into_iter().chain([
+        "notes?s",
+        "desktop.ini,hauntedhall",
+       
+        "comet (1985)(acme).prg",
+    ]) {
         let server = with_files(files.clone()).start();
         let mut device = fsp::Client::to(&server);
         let listed = device.list(pattern).unwrap();
@@ -46,4 +51,22 @@ fn a_scratch_deletes_the_files_that_the_directory_shows() {
         shown.sort();
         assert_eq!(gone, shown, "{pattern}");
     }
+}
+
+#[test]
+fn a_plain_name_does_not_reach_a_file_that_has_accents() {
+    let server = with_files(["t\u{fc}r"]).start();
+    let mut device = fsp::Client::to(&server);
+    assert_eq!(device.scratch("tur"), Ok(0));
+    assert_eq!(device.replace("tur", b"new"), Ok(()));
+    assert_eq!(text(server.read("t\u{fc}r").unwrap()), "t\u{fc}r");
+}
+
+#[test]
+fn a_pc64_file_is_found_by_its_long_name_too() {
+    let file = [&b"C64File\0HH"[..], &[0; 16], b"game"].concat();
+    let server = with_files::<&str>([]).file("Haunted Harbour (1987).p00", file).start();
+    let mut device = fsp::Client::to(&server);
+    assert_eq!(device.list("haunted h*").unwrap(), ["hh"]);
+    assert_eq!(device.load("haunted h*").unwrap(), b"game");
 }

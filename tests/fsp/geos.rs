@@ -49,6 +49,15 @@ fn a_copy_or_a_move_carries_all_of_it() {
     assert_eq!(blocks_free_in(&mut device, "1:"), Some(664 - 2 * 6));
 }
 
+#[test]
+fn a_copy_by_pattern_gives_it_its_own_name_and_not_its_alias() {
+    let (server, mut device, mut client) = start_with(&geos::vlir(NAME, &[1])).unwrap();
+    let convert = geos::vlir("photo manager", &[700]);
+    server.write("photo manager.cvt", &convert);
+    assert_eq!(device.copy("0:photo*", "2:*"), Ok(()));
+    assert_eq!(client.read("b.d81/PHOTO MANAGER").unwrap(), convert);
+}
+
 fn blocks_free_in(device: &mut Client, drive: &str) -> Option<u64> {
     Some(device.directory(drive).ok()?.last()?.blocks(device.dialect))
 }

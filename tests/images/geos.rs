@@ -191,3 +191,45 @@ fn a_damaged_file_is_listed_but_leaves_only_with_its_whole_disk() {
     server.admin(&["trash", "restore", "/A.D64"]).unwrap();
     assert!(server.read("A~2.D64").unwrap() == image);
 }
+
+#[test]
+fn a_program_with_an_icon_still_loads_on_a_commodore() {
+    let server = quayside_rig::any::builder().start();
+    let (mut c64, mut client) = (w64f::Client::new(&server), rest::Client::new(&server));
+    let mut convert = geos::sequential("HELLO", 300);
+    (convert[0], convert[GEOS_TYPE - 2]) = (0x82, 1);
+    let program = &convert[508..];
+    c64.mkdir("/A.D64").and_then(|()| c64.mkdir("/B.D64")).unwrap();
+    client.write("A.D64/HELLO", &convert);
+    assert_eq!(c64.get("/A.D64/*").unwrap(), program);
+    assert_eq!(c64.page("/A.D64", 0, 1).unwrap().items[0].stat.size, 300);
+    assert_eq!(c64.stat("/A.D64/HELLO").unwrap().size, 300);
+    assert_eq!(server.http().get("/c64/a.d64/hello").body, program);
+    assert_eq!(c64.get("/A.D64/HELLO.CVT").unwrap(), convert);
+
+    let mut device = quayside_rig::fsp::Client::to(&server);
+    device.copy("a.d64/hello", "hi").and_then(|()| device.copy("a.d64/hello", "hi.cvt")).unwrap();
+    assert_eq!(
+        (&server.read("hi").unwrap()[..], server.read("hi.cvt").unwrap()),
+        (program, convert.clone())
+    );
+    c64.rename("/A.D64/HELLO", "/B.D64/HELLO", false).unwrap();
+    assert_eq!(client.read("B.D64/HELLO").unwrap(), convert);
+}
+
+#[test]
+fn the_convert_suffix_does_not_find_a_short_data_file() {
+    let (_server, mut client) = start_with(&["A.D64"]);
+    client.write("A.D64/SCORE.SEQ", b"\x83");
+    assert_eq!(client.delete("A.D64/SCORE.CVT").status, 404);
+}
+
+#[test]
+fn a_separator_line_is_no_file() {
+    let (server, mut client) = start_with(&["A.D64"]);
+    client.write("A.D64/----", "");
+    client.write("A.D64/GAME", "game");
+    patch(&server, "A.D64", DIRECTORY + 3, &[0, 0]);
+    assert_eq!(client.get("A.D64/----").status, 404);
+    assert_eq!(w64f::Client::new(&server).get("/A.D64/*").unwrap(), b"game");
+}

@@ -78,6 +78,11 @@ impl DirectoryEntry {
             && matches!(self.geos, [0 | 1, 1..=u8::MAX])
     }
 
+    /// GEOS's types 1 and 2 are programs for the bare machine, in BASIC and in machine code.
+    pub(super) fn has_marks_of_program(&self) -> bool {
+        self.file_type == FileType::Prg && matches!(self.geos, [0, 1 | 2])
+    }
+
     /// Whether the first block is an index of further chains.
     pub(super) fn has_geos_records(&self) -> bool {
         self.has_geos_marks() && self.geos[0] == 1

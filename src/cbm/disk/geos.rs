@@ -15,6 +15,11 @@ impl Disk {
             && (self.has_info_block(entry) || entry.has_geos_records() && is_index())
     }
 
+    /// Whether it is an ordinary program that has only been given an icon, and still runs without GEOS.
+    pub(crate) fn is_geos_program(&self, entry: &DirectoryEntry) -> bool {
+        entry.has_marks_of_program() && self.is_geos(entry)
+    }
+
     fn has_info_block(&self, entry: &DirectoryEntry) -> bool {
         self.sector(entry.side).is_ok_and(|sector| sector[2..].starts_with(ICON_SHAPE))
     }

@@ -17,7 +17,7 @@ const DISPOSITION: HeaderValue = HeaderValue::from_static("attachment; filename=
 pub(super) fn respond(session: &Session, typed: &StorePath, filter: &Filter) -> Result<Response> {
     let folder = names::folder(session, typed)?;
     let mut program = DirectoryProgram::new(&directory_title(&folder));
-    for item in session.list(&folder)?.items().filter(|it| names::matches(it, &filter.pattern)) {
+    for item in session.list(&folder)?.items().filter(|it| filter.takes_name(it)) {
         // It may have gone since the listing.
         let Ok(node) = item.node() else { continue };
         if filter.type_letter.is_none_or(|letter| label(&node).as_bytes().starts_with(&[letter])) {

@@ -1,7 +1,7 @@
 //! From what a Commodore's user types to a path of the store.
 
-use crate::cbm::{Format, pattern};
-use crate::vfs::{Error, ErrorKind, Item, Kind, Result, Session, StorePath, is_archive_name};
+use crate::cbm::{container, pattern};
+use crate::vfs::{Error, ErrorKind, Item, Kind, Result, Session, StorePath};
 
 /// What an address asks for. Any of its names may be a pattern.
 pub(super) enum Wanted {
@@ -15,7 +15,8 @@ pub(super) enum Wanted {
 
 /// What follows the `$`, as in `$0:A*=P`.
 pub(super) struct Filter {
-    pub(super) pattern: Vec<u8>,
+    /// Separated by commas.
+    patterns: Vec<u8>,
     /// The first letter of a type, in capitals.
     pub(super) type_letter: Option<u8>,
 }
@@ -42,7 +43,13 @@ impl Filter {
             [b':', pattern @ ..] | [b'0'..=b'9', b':', pattern @ ..] | pattern => pattern,
         };
         let type_letter = type_name.bytes().next().map(|letter| letter.to_ascii_uppercase());
-        Self { pattern: pattern.to_vec(), type_letter }
+        Self { patterns: pattern.to_vec(), type_letter }
+    }
+
+    pub(super) fn takes_name(&self, item: &Item<'_>) -> bool {
+        // A real name may have a comma too.
+        let each = self.patterns.split(|&byte| byte == b',');
+        each.chain([&self.patterns[..]]).any(|pattern| matches(item, pattern))
     }
 }
 
@@ -50,7 +57,7 @@ pub(super) fn has_wildcards(path: &StorePath) -> bool {
     pattern::has_wildcards(path.as_bytes())
 }
 
-pub(super) fn matches(item: &Item<'_>, wanted: &[u8]) -> bool {
+fn matches(item: &Item<'_>, wanted: &[u8]) -> bool {
     let wanted = wanted.to_ascii_lowercase();
     item.matches(|name| pattern::matches(&wanted, name))
 }
@@ -63,13 +70,15 @@ enum Rank {
     Folder,
 }
 
-fn rank(item: &Item<'_>) -> Rank {
-    match item.kind() {
+/// The node tells what a link leads to.
+fn rank(item: &Item<'_>) -> Option<Rank> {
+    let node = item.outline().ok()?;
+    Some(match node.kind {
         Kind::Folder => Rank::Folder,
-        _ if Format::from_name(item.real_name()).is_some() => Rank::Container,
-        _ if is_archive_name(item.real_name()) => Rank::Container,
+        _ if node.is_image || node.is_archive => Rank::Container,
+        _ if container::has_extension(item.real_name()) => Rank::Container,
         _ => Rank::Program,
-    }
+    })
 }
 
 /// The first of the best matches among the entries that have one of these ranks.
@@ -80,8 +89,15 @@ fn first_match(
     ranks: &[Rank],
 ) -> Result<StorePath> {
     let listing = session.list(folder)?;
-    let found = listing.items().filter(|item| ranks.contains(&rank(item)) && matches(item, wanted));
-    found.min_by_key(rank).ok_or(ErrorKind::NotFound)?.path()
+    let mut found = Vec::new();
+    for item in listing.items().filter(|item| matches(item, wanted)) {
+        match rank(&item).filter(|rank| ranks.contains(rank)) {
+            // Each rank costs a look at the disk.
+            Some(rank) if ranks.first() == Some(&rank) => return item.path(),
+            rank => found.extend(rank.map(|rank| (rank, item))),
+        }
+    }
+    found.into_iter().min_by_key(|(rank, _)| *rank).ok_or(ErrorKind::NotFound)?.1.path()
 }
 
 /// Puts the first folder that matches in the place of each pattern.
@@ -101,12 +117,16 @@ pub(super) fn to_load(session: &Session, typed: &StorePath) -> Result<StorePath>
 
 /// A save replaces the file that a load would get, but a pattern never stands for a disk or an archive.
 pub(super) fn to_save(session: &Session, typed: &StorePath) -> Result<StorePath> {
-    resolve(session, typed, &[Rank::Program]).map_err(|error| match error.kind() {
+    let path = resolve(session, typed, &[Rank::Program]).map_err(|error| match error.kind() {
         ErrorKind::NotFound if has_wildcards(typed) => {
             Error::new(ErrorKind::InvalidPath, "a new file's path cannot hold `*` or `?`")
         }
         _ => error,
-    })
+    })?;
+    if session.find(&path)?.is_some_and(|old| old.is_write_protected()) {
+        return Err(Error::new(ErrorKind::Denied, "the file is locked"));
+    }
+    Ok(path)
 }
 
 fn resolve(session: &Session, typed: &StorePath, ranks: &[Rank]) -> Result<StorePath> {

@@ -63,7 +63,7 @@ impl Folder {
     fn read_container(&mut self, target: &Target) -> Result<()> {
         let (node, container) = target.open_container()?;
         for (shown, member) in container.list(&target.inside)? {
-            let listed = self.remember(&shown, &member.name, member.node(&node));
+            let listed = self.remember(&shown, &member.name.clone(), target.node_of(member, &node));
             Arc::make_mut(&mut self.listing).entries.push(listed);
         }
         Ok(())
@@ -150,15 +150,15 @@ impl<'a> Item<'a> {
         &self.listed.real
     }
 
-    /// The real name as this protocol's users would type it: in the listed case, without accents.
-    pub(crate) fn typed_real_name(&self) -> Cow<'a, [u8]> {
-        self.folder.rules.as_typed(self.real_name())
+    /// If it is listed under an alias: its real name in the listed case, without accents.
+    pub(crate) fn unlisted_name(&self) -> Option<Cow<'a, [u8]>> {
+        let is_aliased = !self.name().eq_ignore_ascii_case(self.real_name());
+        is_aliased.then(|| self.folder.rules.as_typed(self.real_name()))
     }
 
     /// Whether a pattern takes the listed name or the real one.
     pub(crate) fn matches(&self, pattern: impl Fn(&[u8]) -> bool) -> bool {
-        let is_aliased = || !self.name().eq_ignore_ascii_case(self.real_name());
-        pattern(self.name()) || is_aliased() && pattern(&self.typed_real_name())
+        pattern(self.name()) || self.unlisted_name().is_some_and(|real| pattern(&real))
     }
 
     pub(crate) fn kind(&self) -> Kind {

@@ -103,11 +103,27 @@ pub(super) struct Member {
     may_nest: bool,
     /// Tells it from members of the same name in other folders.
     revision: u64,
+    /// How many of its bytes come before what `LOAD` gives.
+    program_start: usize,
 }
 
 impl Member {
     fn new(name: Vec<u8>, kind: Kind, size: u64, cbm_type: Option<FileType>) -> Self {
-        Self { name, kind, size, is_locked: false, cbm_type, may_nest: false, revision: 0 }
+        Self {
+            name,
+            kind,
+            size,
+            is_locked: false,
+            cbm_type,
+            may_nest: false,
+            revision: 0,
+            program_start: 0,
+        }
+    }
+
+    /// As a Commodore loads it.
+    fn into_program(self) -> Self {
+        Self { size: self.size.saturating_sub(self.program_start as u64), ..self }
     }
 
     pub(super) fn node(&self, container: &Node) -> Node {

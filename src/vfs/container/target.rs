@@ -2,7 +2,8 @@
 
 use std::ops::Deref;
 
-use super::{Container, Reader, Source, format_of, write_protected};
+use super::{Container, Member, Reader, Source, format_of, write_protected};
+use crate::cbm::geos;
 use crate::vfs::disk::Stat;
 use crate::vfs::error::{Error, ErrorKind, IfExists, Result};
 use crate::vfs::names::fold;
@@ -15,6 +16,8 @@ pub(crate) struct Target {
     /// As the client gave it.
     pub(crate) typed: StorePath,
     pub(crate) resolved: ResolvedPath,
+    /// Whether a GEOS program reads without its icon. A copy or a change needs all of it.
+    pub(super) loads_programs: bool,
 }
 
 impl Deref for Target {
@@ -27,7 +30,7 @@ impl Deref for Target {
 
 impl Target {
     pub(crate) fn new(typed: &StorePath, resolved: ResolvedPath) -> Result<Self> {
-        let target = Self { typed: typed.clone(), resolved };
+        let target = Self { typed: typed.clone(), resolved, loads_programs: false };
         if target.is_in_container() && !target.has_container() {
             return Err(ErrorKind::NotAFolder.into());
         }
@@ -37,6 +40,16 @@ impl Target {
     /// For reading.
     pub(crate) fn locate(view: &View, path: &StorePath) -> Result<Self> {
         Self::new(path, view.resolve(path, FollowLinks::AsListed)?)
+    }
+
+    /// For a client's own read. One that asks for `NAME.CVT` wants all of a GEOS file.
+    pub(crate) fn for_client(self) -> Self {
+        let wants_convert = self.typed.name().and_then(geos::strip_suffix).is_some();
+        Self { loads_programs: self.rules.loads_programs && !wants_convert, ..self }
+    }
+
+    pub(super) fn node_of(&self, member: Member, container: &Node) -> Node {
+        if self.loads_programs { member.into_program() } else { member }.node(container)
     }
 
     pub(crate) fn is_in_container(&self) -> bool {
@@ -88,7 +101,7 @@ impl Target {
                 let Some((node, container)) = self.open_container().if_exists()? else {
                     return Ok(None);
                 };
-                Ok(container.find(&self.inside)?.map(|member| member.node(&node)))
+                Ok(container.find(&self.inside)?.map(|member| self.node_of(member, &node)))
             }
             Some(stat) => self.entry().node(stat).map(Some),
             None => Ok(self.is_top.then(Node::unmade_folder)),
@@ -108,7 +121,8 @@ impl Target {
         if self.is_in_container() {
             let (node, container) = self.open_container()?;
             let (member, bytes) = container.read(&self.inside)?;
-            Ok(Reader::of_bytes(member.node(&node), bytes))
+            let start = if self.loads_programs { member.program_start.min(bytes.len()) } else { 0 };
+            Ok(Reader::of_bytes(self.node_of(member, &node), bytes.slice(start..)))
         } else if self.is_top || self.is(Kind::Folder) {
             Err(ErrorKind::IsAFolder.into())
         } else if self.found()?.is(Kind::Link) {

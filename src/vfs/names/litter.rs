@@ -46,8 +46,8 @@ const STORES: [&str; 18] = [
     ".zfs",
 ];
 
-/// What a protocol leaves out of its listings.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+/// What a protocol leaves out of its listings. Each includes the one before.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub(crate) enum Hidden {
     Nothing,
     /// `._*` and `.DS_Store`.
@@ -67,7 +67,7 @@ impl Hidden {
     }
 }
 
-/// Whether this is litter that must not be deleted unseen.
+/// For a folder of this name: whether it is litter that must not be deleted unseen.
 pub(super) fn may_hold_files(name: &[u8]) -> bool {
     is_among(name, &STORES) || name.starts_with(b".Trash-")
 }

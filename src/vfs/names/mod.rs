@@ -41,6 +41,8 @@ pub(crate) struct NameRules {
     pub(crate) hidden: Hidden,
     /// Shows a link as what it points to, and hides it if that is missing or outside.
     pub(crate) follows_links: bool,
+    /// Its clients run what they read, so a program with a GEOS icon comes without that.
+    pub(crate) loads_programs: bool,
 }
 
 impl NameRules {
@@ -53,6 +55,7 @@ impl NameRules {
         alias_form: AliasForm::Long,
         hidden: Hidden::Nothing,
         follows_links: false,
+        loads_programs: false,
     };
 
     fn accepts(&self, name: &[u8]) -> bool {

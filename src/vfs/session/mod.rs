@@ -141,7 +141,7 @@ impl Session {
     }
 
     fn locate(&self, path: &StorePath) -> Result<Target> {
-        Target::locate(self.view(), path)
+        Target::locate(self.view(), path).map(Target::for_client)
     }
 
     /// Reads what is at `path`, without a lock.

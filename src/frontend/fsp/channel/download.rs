@@ -47,6 +47,11 @@ impl Download {
         Ok(())
     }
 
+    /// The first packets' worth, or more.
+    pub(in crate::frontend::fsp) fn into_start(mut self) -> Result<Vec<u8>> {
+        self.fill().map(|()| self.window.into())
+    }
+
     /// Reads ahead until it is known whether the next packet is the last.
     pub(in crate::frontend::fsp) fn fill(&mut self) -> Result<()> {
         while !self.is_buffered() {

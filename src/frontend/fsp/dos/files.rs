@@ -8,7 +8,7 @@ use super::super::medium::{Directory, File};
 use super::super::network::Fetched;
 use super::lookup::{find, find_with_suffix};
 use super::{Dos, Result, check_plain, with_sources};
-use crate::cbm::{FileType, pattern};
+use crate::cbm::{FileType, geos, pattern};
 
 /// One source of a copy.
 enum Part<'a> {
@@ -109,15 +109,32 @@ fn copy_each(source: &Located, target: &Directory) -> Result<()> {
     if files.is_empty() && source.name != b"*" {
         return Err(source.directory.missing_file(&source.name));
     }
-    files.iter().try_for_each(|file| join(vec![Part::of(file.as_ref())], target, file.name()))
+    files.iter().map(Box::as_ref).try_for_each(|file| {
+        join(vec![Part::of(file)], target, &name_of_copy(file, &source.directory, target)?)
+    })
+}
+
+/// A folder may list a file under an alias, which leaves out what the copy needs.
+fn name_of_copy(file: &dyn File, source: &Directory, target: &Directory) -> Result<Vec<u8>> {
+    Ok(match (source, target) {
+        (Directory::Folder(folder), Directory::Folder(_)) => folder.same_name(file.name())?,
+        (Directory::Folder(_), Directory::Image(_)) if file.file_type().is_none() => {
+            geos::own_name(&file.read()?.into_start()?).unwrap_or(file.name()).to_vec()
+        }
+        _ => file.name().to_vec(),
+    })
 }
 
 /// The new file has the first one's type, and appears only when it is complete.
 fn join(mut parts: Vec<Part<'_>>, directory: &Directory, name: &[u8]) -> Result<()> {
-    // Joined to others, a GEOS file gives its first chain, as in DOS.
+    // Joined to others, a GEOS file gives its first chain, as in DOS. So does a program with an
+    // icon that is copied to a folder, from where it would not load otherwise.
     if let [Part::Stored(file, _)] = parts[..]
         && file.is_closed()
         && let Some(convert) = file.read_geos()?
+        && (matches!(directory, Directory::Image(_))
+            || !file.is_geos_program()
+            || geos::strip_suffix(name).is_some())
     {
         parts = vec![Part::Bytes(convert)];
     }

@@ -16,7 +16,6 @@ impl Dos {
     pub(super) fn raw_directory(&self, name: &Name) -> Result<Option<Vec<u8>>> {
         let (own, typed) = match &name.source {
             Source::Provider(prefix) => (Source::Unstated, prefix),
-            Source::Path { .. } => return Ok(None),
             source => (source.clone(), &name.text),
         };
         let source = match typed.strip_prefix(b"$").map(Source::typed) {

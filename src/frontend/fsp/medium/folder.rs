@@ -50,22 +50,41 @@ impl Folder {
         Ok(files)
     }
 
-    /// A drive goes by an image's real name, whose extension tells what is missing once it has gone.
-    fn with_real_name(&self, image: StorePath) -> Result<StorePath> {
-        let typed = image.name().unwrap_or_default();
-        if typed.contains(&b'.') {
-            return Ok(image);
+    /// The path with its real name, if this is an image or archive whose alias has no extension.
+    fn with_extension(&self, file: &HostFile) -> Result<Option<StorePath>> {
+        if !file.holds_files() || file.name.contains(&b'.') {
+            return Ok(None);
         }
-        let folder = self.session.list(&self.path)?;
-        let item = folder.items().find(|item| item.name().eq_ignore_ascii_case(typed));
-        let real = item.and_then(|item| self.path.join(item.real_name()).ok());
-        // A share, or another file's alias, may have taken that name.
-        let node = self.session.find(&image)?;
-        Ok(real.filter(|real| self.session.find(real).is_ok_and(|it| it == node)).unwrap_or(image))
+        let (folder, name) = (self.session.list(&self.path)?, folded(&file.name));
+        let item = folder.items().find(|item| item.name() == name);
+        Ok(item.and_then(|item| self.path.join(item.real_name()).ok()))
+    }
+
+    /// The name that a file is listed under, if it was found by its real one.
+    fn listed_name(&self, file: &HostFile) -> Result<Option<Vec<u8>>> {
+        let (folder, real) = (self.session.list(&self.path)?, folded(&file.name));
+        let mut alike = folder.items().filter(|item| item.real_name().eq_ignore_ascii_case(&real));
+        let item = alike.find(|item| item.node().is_ok_and(|node| node == file.node));
+        Ok(item.map(|item| petscii::from_ascii(item.name())))
     }
 
     fn check_unused(&self, name: &[u8]) -> Result<()> {
         if self.entries(name)?.is_empty() { Ok(()) } else { Err(Status::FILE_EXISTS.into()) }
+    }
+
+    /// Adds the extension that an alias does not show, without which the copy could not be entered.
+    fn name_of_copy(&self, file: &HostFile, new: &[u8]) -> Result<Vec<u8>> {
+        let Some(real) = self.with_extension(file)? else { return Ok(new.to_vec()) };
+        let real = real.name().unwrap_or_default();
+        let extension =
+            petscii::from_ascii(&real[memchr::memrchr(b'.', real).unwrap_or(real.len())..]);
+        let has_it = folded(new).ends_with(&folded(&extension));
+        Ok(if has_it { new.to_vec() } else { [new, &extension].concat() })
+    }
+
+    /// What the copy of a file of this folder is called, if it is to keep its name.
+    pub(in crate::frontend::fsp) fn same_name(&self, name: &[u8]) -> Result<Vec<u8>> {
+        self.named(name)?.map_or_else(|| Ok(name.to_vec()), |file| self.name_of_copy(&file, name))
     }
 
     /// Moves a file or a folder to any folder of the same home.
@@ -80,14 +99,7 @@ impl Folder {
         if !is_respelled {
             target.check_unused(new)?;
         }
-        let mut host_name = file.host_name_for(new)?;
-        if file.holds_files() && !old.contains(&b'.') && !new.contains(&b'.') {
-            // The alias did not show the extension, without which it could not be entered any more.
-            let real = self.with_real_name(file.path.clone())?;
-            let real = real.name().unwrap_or_default();
-            host_name.extend(&real[memchr::memrchr(b'.', real).unwrap_or(real.len())..]);
-        }
-        let new_path = target.path.join(host_name)?;
+        let new_path = target.path.join(file.host_name_for(&self.name_of_copy(&file, new)?)?)?;
         let (from, to) =
             (self.session.seen_from_home(&file.path), target.session.seen_from_home(&new_path));
         if from != to {
@@ -109,12 +121,16 @@ impl Medium for Folder {
 
     fn lines(&self, patterns: &[Vec<u8>]) -> Result<Vec<Record>> {
         let mut files = select(&self.session, &self.path, patterns)?;
-        // Programs ask so whether a name opens, which litter and unlisted aliases do.
-        if let ([], [name]) = (&files[..], patterns)
-            && name.len() <= NAME_BYTES
-            && !pattern::has_wildcards(name)
-        {
-            files.extend(self.named(name).ok().flatten());
+        // A plain name shows what it opens, which may be litter or be listed under another name.
+        for name in patterns.iter().filter(|name| !pattern::has_wildcards(name)) {
+            let has = |name: &[u8]| files.iter().any(|file| folded(&file.name) == folded(name));
+            if !has(name)
+                && let Ok(Some(mut file)) = self.named(name)
+            {
+                file.name = self.listed_name(&file)?.unwrap_or(file.name);
+                file.name.truncate(NAME_BYTES);
+                files.extend((!has(&file.name)).then_some(file));
+            }
         }
         Ok(files.into_iter().map(HostFile::into_line).collect())
     }
@@ -130,7 +146,10 @@ impl Medium for Folder {
             // It may have only the name of one.
             self.session.list(&entry.path)?;
         }
-        let path = if entry.holds_files() { self.with_real_name(entry.path)? } else { entry.path };
+        // A drive goes by the real name, whose extension tells what is missing once it has gone. But
+        // a share, or another file's alias, may have taken that name.
+        let is_same = |real: &StorePath| self.session.stat(real).is_ok_and(|it| it == entry.node);
+        let path = self.with_extension(&entry)?.filter(is_same).unwrap_or(entry.path);
         Ok(Some(Directory::new(self.session.clone(), path, entry.node.is_image)))
     }
 

@@ -33,6 +33,10 @@ impl File for ImageFile {
         Ok(disk.is_geos(entry).then(|| disk.export(entry)).transpose()?)
     }
 
+    fn is_geos_program(&self) -> bool {
+        self.disk.is_geos_program(&self.entry)
+    }
+
     fn is_separator(&self) -> bool {
         self.entry.is_separator()
     }

@@ -141,6 +141,11 @@ pub(super) trait File {
         Ok(None)
     }
 
+    /// Whether it is an ordinary program that GEOS has given an icon.
+    fn is_geos_program(&self) -> bool {
+        false
+    }
+
     /// A line of directory art, which cannot be opened.
     fn is_separator(&self) -> bool {
         false

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::Result;
 use super::host_file::HostFile;
 use crate::cbm::{pattern, petscii};
-use crate::vfs::{Item, Session, StorePath};
+use crate::vfs::{Session, StorePath};
 
 /// The form in which two spellings of a PETSCII name are equal.
 pub(super) fn folded(name: &[u8]) -> Vec<u8> {
@@ -17,8 +17,8 @@ fn any_matches(patterns: &[Vec<u8>], name: &[u8]) -> bool {
     patterns.iter().any(|wanted| pattern::matches(wanted, name))
 }
 
-/// The entries whose listed or real names match. A file that carries a Commodore name of its own is
-/// listed, matched and sorted by that, unless another has it.
+/// The entries whose listed names match, or whose real names match a wildcard. A file that carries a
+/// Commodore name of its own is listed and sorted by that, unless another has it.
 pub(super) fn select(
     session: &Session,
     path: &StorePath,
@@ -26,19 +26,17 @@ pub(super) fn select(
 ) -> Result<Vec<HostFile>> {
     let folder = session.list(path)?;
     let patterns = Vec::from_iter(patterns.iter().map(|pattern| folded(pattern)));
-    // A listed name means that file alone, and not those that differ from it in case or accents.
-    let mut for_real_names = patterns.clone();
-    for_real_names.retain(|pattern| folder.items().all(|item| item.name() != pattern));
-    let is_chosen = |item: &Item<'_>| {
-        any_matches(&patterns, item.name()) || item.matches(|it| any_matches(&for_real_names, it))
-    };
+    // A plain name must not reach a file that only looks like it once its accents are dropped.
+    let mut wildcards = patterns.clone();
+    wildcards.retain(|pattern| pattern::has_wildcards(pattern));
 
     // Made when the first file with a name of its own is met.
     let mut taken: Option<HashSet<Vec<u8>>> = None;
     let mut files = Vec::new();
     // A share with a colon in its name is only there to hold a drive.
     for item in folder.items().filter(|item| !item.name().contains(&b':')) {
-        let is_chosen = is_chosen(&item);
+        let by_real_name = item.unlisted_name().is_some_and(|real| any_matches(&wildcards, &real));
+        let is_chosen = by_real_name || any_matches(&patterns, item.name());
         if !is_chosen && !HostFile::may_have_own_name(item.real_name()) {
             continue;
         }
@@ -48,11 +46,13 @@ pub(super) fn select(
         let mut file = HostFile::new(session, path, name, node, item.real_name());
         let names = || folder.items().map(|item| item.name().to_vec()).collect();
         match file.own_name().filter(|own| taken.get_or_insert_with(names).insert(folded(own))) {
-            Some(own) if any_matches(&patterns, &folded(&own)) => {
+            Some(own) if by_real_name || any_matches(&patterns, &folded(&own)) => {
                 file.name = own;
                 files.push((folded(&file.name), file));
             }
-            None if is_chosen => files.push((item.typed_real_name().into_owned(), file)),
+            None if is_chosen => {
+                files.push((item.unlisted_name().unwrap_or(item.name().into()).into_owned(), file))
+            }
             _ => {}
         }
     }

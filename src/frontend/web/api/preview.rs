@@ -4,7 +4,7 @@ use axum::Json;
 use axum::extract::Query;
 use serde::Serialize;
 
-use crate::cbm::{basic, container, petscii};
+use crate::cbm::{basic, container, geos, petscii};
 use crate::frontend::web::names::At;
 use crate::frontend::web::reply::Result;
 use crate::frontend::web::request::Files;
@@ -28,6 +28,7 @@ pub(super) async fn preview(files: Files, Query(At { path }): Query<At>) -> Resu
             let start = reader.read_range(0, MAX_TEXT_BYTES)?;
             let wrapped = container::parse(path.name().unwrap_or_default(), &start);
             let program = wrapped.and_then(|_| start.get(container::HEADER_BYTES..));
+            let program = program.or(geos::own_name(&start).and(start.get(geos::PREFIX_BYTES..)));
             let exceeds = |limit| reader.node().size > limit as u64;
             Ok(Json(if let Some(text) = basic::listing(program.unwrap_or(&start)) {
                 Preview { kind: "basic", text, partial: false }

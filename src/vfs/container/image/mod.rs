@@ -11,7 +11,7 @@ pub(super) use open::FORMAT;
 use writing::Destination;
 
 use super::{Container, Edited, Editor, LostFile, Member};
-use crate::cbm::{DirectoryEntry, Disk, FileType};
+use crate::cbm::{DirectoryEntry, Disk, FileType, geos};
 use crate::vfs::error::{ErrorKind, IfExists, Result};
 use crate::vfs::names::NameRules;
 use crate::vfs::node::Kind;
@@ -91,7 +91,12 @@ impl DiskImage {
 
 fn member(disk: &Disk, (name, entry): NamedEntry) -> Member {
     let (kind, size) = (names::kind(&entry), disk.export_len(&entry) as u64);
-    Member { is_locked: entry.locked, ..Member::new(name, kind, size, Some(entry.file_type)) }
+    let program_start = if disk.is_geos_program(&entry) { geos::PREFIX_BYTES } else { 0 };
+    Member {
+        is_locked: entry.locked,
+        program_start,
+        ..Member::new(name, kind, size, Some(entry.file_type))
+    }
 }
 
 /// A partition, a damaged file or an odd name comes back only with its whole disk.

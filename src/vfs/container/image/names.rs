@@ -5,14 +5,16 @@ use std::collections::HashMap;
 use crate::cbm::{self, DirectoryEntry, Disk, FileType, NAME_BYTES, geos, petscii};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::Result;
-use crate::vfs::names::{Case, Index, NameRules};
+use crate::vfs::names::{Case, Hidden, Index, NameRules};
 use crate::vfs::node::Kind;
 
 /// An entry with the name that it has outside the disk.
 pub(super) type NamedEntry = (Vec<u8>, DirectoryEntry);
 
 pub(crate) fn rules_inside(rules: &NameRules) -> NameRules {
-    NameRules { case: if rules.case == Case::Lower { Case::Lower } else { Case::Upper }, ..*rules }
+    let case = if rules.case == Case::Lower { Case::Lower } else { Case::Upper };
+    // Finder writes into images over WebDAV, but no NAS does.
+    NameRules { case, hidden: rules.hidden.min(Hidden::FinderFiles), ..*rules }
 }
 
 /// The files and subdirectories by name. Those that repeat a name get `~2`, `~3` and so on.
@@ -20,7 +22,7 @@ pub(super) fn named(disk: &Disk) -> HashMap<Vec<u8>, DirectoryEntry> {
     let mut named = HashMap::new();
     for entry in disk.entries() {
         let is_data = !matches!(entry.file_type, FileType::Del | FileType::Partition);
-        if !is_data && !disk.is_directory(&entry) {
+        if entry.is_separator() || !is_data && !disk.is_directory(&entry) {
             continue;
         }
         let name = outer_name(&entry);
@@ -58,7 +60,10 @@ pub(super) fn index(named: &HashMap<Vec<u8>, DirectoryEntry>) -> Index {
 /// data that is still arriving.
 pub(super) fn find(disk: &Disk, typed: &[u8], rules: &NameRules) -> Option<NamedEntry> {
     let fits_suffix = |(_, entry): &NamedEntry| {
-        let holds_convert = || disk.read(entry).is_ok_and(|data| geos::starts_like_convert(&data));
+        let holds_convert = || {
+            entry.file_type == FileType::Prg
+                && disk.read(entry).is_ok_and(|data| geos::starts_like_convert(&data))
+        };
         disk.is_geos(entry)
             || split_type(typed).1.map_or_else(holds_convert, |it| it == entry.file_type)
     };

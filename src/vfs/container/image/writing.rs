@@ -72,7 +72,9 @@ impl Destination<'_> {
             disk.scratch(old)?;
             return Ok(disk.create(&name, cbm_type.unwrap_or(FileType::Prg), data)?);
         }
-        Ok(disk.replace(old, cbm_type.or(by_suffix).unwrap_or(old.file_type), data)?)
+        // `.CVT` finds Convert data that is not whole yet only if it is a program.
+        let arriving = self.has_added_convert_suffix(disk).then_some(FileType::Prg);
+        Ok(disk.replace(old, cbm_type.or(by_suffix).or(arriving).unwrap_or(old.file_type), data)?)
     }
 
     /// Applications find their files by exact name, so the file keeps its own where it can.

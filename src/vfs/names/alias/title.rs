@@ -28,11 +28,10 @@ impl Title {
         let end = (start..stem.len()).find(|&at| is_bracket(&stem[at])).unwrap_or(stem.len());
         let in_title = &words[..words.partition_point(|word| word.start < end)];
 
-        let mut values =
-            Vec::from_iter((0..words.len()).filter_map(|at| value(&stem, &words[at..])));
-        if let ([], [_, .., last]) = (&values[..], in_title) {
-            // `Maniac Mansion 2` is a second disk or a sequel.
-            values.extend(is_value(&stem[last.clone()]).then(|| last.clone()));
+        let after_keyword = |at| value(&stem, &words[at..]);
+        let mut values = Vec::from_iter((0..words.len()).filter_map(after_keyword));
+        if values.is_empty() {
+            values.extend(counted(&stem, &words).or_else(|| ending(&stem, in_title)));
         }
         let (mut mark, mut mark_end) = (Vec::new(), 0);
         for value in values {
@@ -74,6 +73,24 @@ fn value(text: &[u8], words: &[Range<usize>]) -> Option<Range<usize>> {
     let next = words.get(1).filter(|next| !text[first.end..next.start].iter().any(is_bracket))?;
     let is_letter = next.len() == 1;
     (is_letter || is_value(&text[next.clone()])).then(|| next.clone())
+}
+
+/// The `1` of `(1 of 2)`.
+fn counted(text: &[u8], words: &[Range<usize>]) -> Option<Range<usize>> {
+    let word = |place: &Range<usize>| &text[place.clone()];
+    let is_count = |[number, of, total]: &&[Range<usize>; 3]| {
+        is_value(word(number)) && word(of) == b"of" && is_value(word(total))
+    };
+    words.array_windows().find(is_count).map(|[number, ..]| number.clone())
+}
+
+/// What ends `Haunted Harbour B`, `harbour_s2` or `Harbour2`: a side, a disk or a sequel.
+fn ending(text: &[u8], title: &[Range<usize>]) -> Option<Range<usize>> {
+    let last = title.last()?;
+    let digits = text[last.clone()].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let value =
+        if is_value(&text[last.clone()]) { last.clone() } else { last.end - digits..last.end };
+    (value.start > title[0].start && is_value(&text[value.clone()])).then_some(value)
 }
 
 /// `2`, `12`, `b` or `2b`.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::alias::{self, fallback};
 use super::listing::{Listed, Listing, Name};
-use super::{Case, NameRules, fold};
+use super::{Case, NameRules, fold, litter};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::Kind;
@@ -149,7 +149,9 @@ impl Index {
     }
 
     fn line(&self, name: &Name, kind: Kind, rules: &NameRules) -> Option<Listed> {
-        (!rules.hidden.covers(name)).then(|| Listed {
+        // `RECYCLER` may well be a game.
+        let is_namesake = kind == Kind::File && litter::may_hold_files(name);
+        (is_namesake || !rules.hidden.covers(name)).then(|| Listed {
             shown: self.shown(name, rules),
             real: name.clone(),
             kind,

@@ -49,7 +49,7 @@ fn colliding_names(ignored_bits: u32) -> (Vec<u8>, Vec<u8>) {
     let mut random = fastrand::Rng::with_seed(2);
     let mut seen = std::collections::HashMap::new();
     loop {
-        let name = format!("the same long start {:x}", random.u64(..)).into_bytes();
+        let name = format!("the same long start {:x} end", random.u64(..)).into_bytes();
         if let Some(other) = seen.insert(alias::tag(&name) >> ignored_bits, name.clone()) {
             break (name, other);
         }
