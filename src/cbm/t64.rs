@@ -17,6 +17,8 @@ const SIGNATURES: [&[u8]; 3] = [b"C64 tape image file", b"C64S tape file", b"C64
 const FREE: u8 = 0;
 /// The other kinds of slot hold an emulator's snapshots and the like.
 const PROGRAM: u8 = 1;
+/// What one widespread tool wrote as the end of every program.
+const BOGUS_END_ADDRESS: u64 = 0xc3c6;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
 pub(crate) enum Error {
@@ -54,6 +56,7 @@ pub(crate) fn has_extension(host_name: &[u8]) -> bool {
 /// The programs in the tape's order, from the first [`HEAD_BYTES`] of a file of `size` bytes.
 pub(crate) fn programs(head: &[u8], size: u64) -> Result<Vec<Program>, Error> {
     let mut slots = slots(head)?;
+    drop_stale(&mut slots, size);
     mend_lengths(&mut slots, size);
     let program = |Slot { name, load_address, offset, length, .. }| Program {
         name,
@@ -63,7 +66,7 @@ pub(crate) fn programs(head: &[u8], size: u64) -> Result<Vec<Program>, Error> {
     Ok(slots.into_iter().filter(|slot| slot.kind == PROGRAM).map(program).collect())
 }
 
-/// Those that are not free.
+/// Those that have data. A freed slot may, and then ends the program before it.
 fn slots(head: &[u8]) -> Result<Vec<Slot>, Error> {
     let (header, directory) = head.split_first_chunk::<HEADER_BYTES>().ok_or(Error::NotATape)?;
     if !SIGNATURES.iter().any(|signature| header.starts_with(signature)) {
@@ -84,8 +87,10 @@ fn slots(head: &[u8]) -> Result<Vec<Slot>, Error> {
             return Err(Error::TooManyEntries);
         }
         let slot = Slot::parse(bytes, index < used);
-        if slot.kind != FREE {
-            data_start = if slot.offset >= end { data_start.min(slot.offset) } else { data_start };
+        if slot.kind != FREE && slot.offset >= end {
+            data_start = data_start.min(slot.offset);
+        }
+        if slot.kind != FREE || slot.is_counted && slot.offset >= end {
             slots.push(slot);
         }
     }
@@ -106,6 +111,18 @@ impl Slot {
             length: word(4).wrapping_sub(word(2)).into(),
         }
     }
+}
+
+/// A freed or uncounted slot that points into a sound program is a leftover, and must not cut it.
+fn drop_stale(slots: &mut Vec<Slot>, size: u64) {
+    let is_in_use = |slot: &Slot| slot.is_counted && slot.kind != FREE;
+    let extent = |slot: &Slot| {
+        let is_bogus = u64::from(slot.load_address) + slot.length == BOGUS_END_ADDRESS;
+        let is_sound = !is_bogus && slot.offset + slot.length <= size;
+        slot.offset..slot.offset + if is_sound { slot.length } else { 1 }
+    };
+    let in_use = Vec::from_iter(slots.iter().filter(|slot| is_in_use(slot)).map(extent));
+    slots.retain(|slot| is_in_use(slot) || !in_use.iter().any(|it| it.contains(&slot.offset)));
 }
 
 /// A program ends where the next begins. The last may have padding after it, so it only gets shorter.
@@ -164,6 +181,16 @@ mod tests {
         let overcounted = [head(u16::MAX, 1, &[(96, 64)]), vec![PROGRAM; 64]].concat();
         assert_eq!(places(&overcounted, 160), [Some(96..160)]);
         assert_eq!(programs(&head(1, 2, &two), 150), Err(Error::Damaged));
+    }
+
+    #[test]
+    fn a_freed_slot_ends_a_program_and_a_stale_one_does_not() {
+        let mut freed = head(3, 3, &[(160, 100), (260, 200), (460, 10)]);
+        freed[HEADER_BYTES + SLOT_BYTES] = FREE;
+        assert_eq!(places(&freed, 470), [Some(160..260), Some(460..470)]);
+        for stale in [128, 150] {
+            assert_eq!(places(&head(2, 1, &[(128, 100), (stale, 5)]), 228), [Some(128..228)]);
+        }
     }
 
     #[test]

@@ -6,6 +6,7 @@ use crate::*;
 
 const WRITE_PROTECT_ON: u8 = 26;
 const NOT_EMPTY: u8 = 57;
+const NOT_READY: u8 = 74;
 
 #[test]
 fn a_zipped_disk_in_a_drive_is_write_protected() {
@@ -39,6 +40,7 @@ fn cd_and_assign_lead_into_archives_by_their_aliases_and_out_again() {
     let alias = device.list("").unwrap().remove(0);
     assert_eq!(device.load(&alias).unwrap(), zip);
     assert_eq!(device.scratch("*"), Ok(0));
+    assert!(device.replace("h*", b"new").is_err());
     assert_eq!(device.rmdir(&alias), Err(NOT_EMPTY));
 
     assert_eq!(device.assign(1, &format!("fs:{alias}/hauntedharb*")), Ok(()));
@@ -64,6 +66,21 @@ fn a_zip_is_still_saved_and_loaded_as_plain_bytes() {
     assert_eq!(device.save("a.zip", b"one"), Ok(()));
     assert_eq!(device.replace("a.zip", b"two"), Ok(()));
     assert_eq!(device.load("a.zip").unwrap(), b"two");
+    assert_eq!(device.load("a*").unwrap(), b"two");
+    device.save("b", b"program").and_then(|()| device.mkdir("sub")).unwrap();
+    assert_eq!(device.load("*").unwrap(), b"program");
+    assert_eq!(device.copy("*", "sub/*"), Ok(()));
+    assert_eq!(server.read("sub/a.zip").unwrap(), b"two");
     assert!(device.chdir("a.zip").is_err());
     assert_eq!(device.scratch("a.zip"), Ok(1));
+}
+
+#[test]
+fn a_drive_whose_archive_is_missing_is_not_ready() {
+    let config = "[[fsp]]\nlink = \"tcp:127.0.0.1:0\"\ndrives = { 1 = \"games.zip\" }";
+    let server = Server::with_config(config);
+    let mut device = fsp::Client::to(&server);
+    assert_eq!(device.save("1:new", b"1"), Err(NOT_READY));
+    server.write("games.zip", make::zip(&[("game", b"game")]));
+    assert_eq!(device.load("1:game").unwrap(), b"game");
 }

@@ -8,7 +8,7 @@ use super::fault::{Fault, Result};
 use super::medium::Directory;
 use crate::cbm::Format;
 use crate::config::fsp::DriveTarget;
-use crate::vfs::{Session, StorePath};
+use crate::vfs::{Session, StorePath, is_archive_name};
 
 /// The provider that stands for the user's home, in PETSCII or ASCII.
 const HOME_PROVIDER: &[u8] = b"FS";
@@ -146,7 +146,9 @@ impl Drives {
             reached = reached.join(name)?;
             let node = self.home.find(&reached)?;
             // An alias has no extension to go by, and an image that is missing has nothing else.
-            is_image = node.as_ref().map_or(Format::from_name(name).is_some(), |it| it.is_image);
+            // A missing archive is an empty drive too, and no folder to be made.
+            let by_name = Format::from_name(name).is_some() || is_archive_name(name);
+            is_image = node.as_ref().map_or(by_name, |it| it.is_image);
             if is_image {
                 break;
             }

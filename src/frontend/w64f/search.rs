@@ -119,8 +119,8 @@ fn as_in_a_path<'a>(item: &Item<'a>) -> impl Iterator<Item = &'a u8> + use<'a> {
     item.name().iter().chain((item.kind() == Kind::Folder).then_some(&b'/'))
 }
 
-/// What is closed to us, has just gone, is unmounted, lies behind a loop of links, or cannot be
-/// unpacked is passed over.
+/// What is closed to us, has just gone, is unmounted, lies behind a loop of links, or is packed
+/// in a way that we cannot read is passed over. Damage is reported.
 fn if_readable<T>(outcome: vfs::Result<T>) -> Result<Option<T>> {
     use ErrorKind::{Denied, InvalidPath, NotFound, TooLarge, Unavailable, Unsupported};
     match outcome {

@@ -16,7 +16,9 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Nothing tells us when a reader lets go of a value.
 const POLL_EVERY: Duration = Duration::from_millis(20);
 /// Each value counts at least this much, which keeps the table short enough to search.
-const MIN_BYTES: usize = 64 << 10;
+const MIN_BYTES: usize = 16 << 10;
+/// At least this much is freed at once, so that not each of many small loads has to search.
+const SLACK_BYTES: usize = 2 << 20;
 /// Small values have room of their own, so that slow downloads cannot keep a disk from loading.
 const SMALL_BYTES: usize = 2 << 20;
 const ROOM_FOR_SMALL: usize = 16 << 20;
@@ -74,14 +76,13 @@ impl<K: Clone + Eq + Hash, V> Cache<K, V> {
         load: impl FnOnce() -> Result<(V, usize)>,
     ) -> Result<Arc<V>> {
         let (bytes, deadline) = (self.charge_for(expected), Instant::now() + PATIENCE);
-        let limit = self.capacity + if bytes <= SMALL_BYTES { ROOM_FOR_SMALL } else { 0 };
         let mut state = self.state.lock();
         loop {
             if let Some(value) = state.get(key) {
                 return Ok(value);
             }
             let is_our_turn = !state.slots.contains_key(key) && state.loads < MAX_LOADS;
-            if is_our_turn && state.shrink_to(limit - bytes) {
+            if is_our_turn && state.shrink_to(self.limit_for(bytes) - bytes) {
                 break;
             }
             self.wait(&mut state, is_our_turn, deadline)?;
@@ -101,6 +102,10 @@ impl<K: Clone + Eq + Hash, V> Cache<K, V> {
         state.slots.retain(|_, slot| !slot.is_idle() || slot.last_used.elapsed() < age);
         state.slots.shrink_to_fit();
         state.bytes = state.slots.values().map(|slot| slot.bytes).sum();
+    }
+
+    fn limit_for(&self, bytes: usize) -> usize {
+        self.capacity + if bytes <= SMALL_BYTES { ROOM_FOR_SMALL } else { 0 }
     }
 
     fn charge_for(&self, bytes: usize) -> usize {
@@ -142,21 +147,24 @@ impl<K: Clone + Eq + Hash, V> State<K, V> {
 
     /// Drops idle values, oldest first. It drops none if all of them would not be enough.
     fn shrink_to(&mut self, limit: usize) -> bool {
-        let (mut excess, mut doomed) = (self.bytes.saturating_sub(limit), Vec::new());
+        let excess = self.bytes.saturating_sub(limit);
         if excess == 0 {
             return true;
         }
         let mut idle = Vec::from_iter(self.slots.iter().filter(|(_, slot)| slot.is_idle()));
         idle.sort_unstable_by_key(|(_, slot)| slot.last_used);
+        let (mut freed, mut doomed) = (0, Vec::new());
         for (key, slot) in idle {
-            doomed.push(key.clone());
-            excess = excess.saturating_sub(slot.bytes);
-            if excess == 0 {
-                doomed.iter().for_each(|key| self.remove(key));
-                return true;
+            if freed >= excess.max(SLACK_BYTES) {
+                break;
             }
+            doomed.push(key.clone());
+            freed += slot.bytes;
         }
-        false
+        if freed >= excess {
+            doomed.iter().for_each(|key| self.remove(key));
+        }
+        freed >= excess
     }
 }
 
@@ -165,6 +173,8 @@ impl<K: Clone + Eq + Hash, V> Drop for Load<'_, K, V> {
         let mut state = self.cache.state.lock();
         state.remove(self.key);
         if let Some((value, bytes)) = self.loaded.take() {
+            // It may be larger than was expected.
+            state.shrink_to(self.cache.limit_for(bytes) - bytes);
             state.insert(self.key, Some(value), bytes);
         }
         state.loads -= 1;

@@ -7,7 +7,7 @@ use super::super::drives::Located;
 use super::super::medium::{File, Writing};
 use super::lookup::{find, find_with_suffix, has_type};
 use super::{Result, check_plain};
-use crate::cbm::{BLOCK_BYTES, FileType};
+use crate::cbm::{BLOCK_BYTES, FileType, pattern};
 
 /// A channel, and the reply that announces it.
 type Opened = (Box<dyn Channel>, Reply);
@@ -31,6 +31,8 @@ pub(super) fn open(
     }
 
     let mut found = find(target, wanted)?;
+    // An archive is listed as a directory, which nobody means to overwrite by a pattern.
+    found.take_if(|it| it.is_archive() && mode != OpenMode::Read && pattern::has_wildcards(name));
     if found.is_none() && mode == OpenMode::Read {
         found = find_with_suffix(target, wanted)?.map(|(file, _)| file);
     }

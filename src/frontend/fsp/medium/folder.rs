@@ -41,12 +41,13 @@ impl Folder {
         select(&self.session, &self.path, &[pattern.to_vec()])
     }
 
-    /// An image or an archive is a file as well, but only to those who name it in full.
+    /// An image is a file as well, but only to those who name it in full. An archive is one to a
+    /// pattern too, after all others.
     fn host_files(&self, pattern: &[u8]) -> Result<Vec<HostFile>> {
         let mut files = self.entries(pattern)?;
-        files.retain(|file| {
-            !file.is_directory() || file.holds_files() && !pattern::has_wildcards(pattern)
-        });
+        let is_plain = !pattern::has_wildcards(pattern);
+        files.retain(|it| !it.is_directory() || it.node.is_archive || it.node.is_image && is_plain);
+        files.sort_by_key(|file| file.node.is_archive);
         Ok(files)
     }
 
@@ -161,7 +162,8 @@ impl Medium for Folder {
     }
 
     fn scratch(&self, pattern: &[u8]) -> Result<usize> {
-        let (files, mut count) = (self.host_files(pattern)?, 0);
+        let (mut files, mut count) = (self.host_files(pattern)?, 0);
+        files.retain(|file| !file.is_directory() || !pattern::has_wildcards(pattern));
         // In an archive every file is locked, and "none scratched" would not tell why.
         if files.iter().any(HostFile::is_locked) && !self.session.is_writable(&self.path) {
             return Err(Status::WRITE_PROTECT.into());

@@ -157,6 +157,10 @@ impl File for HostFile {
         self.node.is_write_protected()
     }
 
+    fn is_archive(&self) -> bool {
+        self.node.is_archive
+    }
+
     fn is_closed(&self) -> bool {
         true
     }

@@ -141,6 +141,10 @@ pub(super) trait File {
         Ok(None)
     }
 
+    fn is_archive(&self) -> bool {
+        false
+    }
+
     /// Whether it is an ordinary program that GEOS has given an icon.
     fn is_geos_program(&self) -> bool {
         false
