@@ -115,14 +115,18 @@ impl Slot {
 
 /// A freed or uncounted slot that points into a sound program is a leftover, and must not cut it.
 fn drop_stale(slots: &mut Vec<Slot>, size: u64) {
-    let is_in_use = |slot: &Slot| slot.is_counted && slot.kind != FREE;
     let extent = |slot: &Slot| {
         let is_bogus = u64::from(slot.load_address) + slot.length == BOGUS_END_ADDRESS;
         let is_sound = !is_bogus && slot.offset + slot.length <= size;
         slot.offset..slot.offset + if is_sound { slot.length } else { 1 }
     };
-    let in_use = Vec::from_iter(slots.iter().filter(|slot| is_in_use(slot)).map(extent));
-    slots.retain(|slot| is_in_use(slot) || !in_use.iter().any(|it| it.contains(&slot.offset)));
+    // Freed slots give way to all others, and then uncounted ones to the counted.
+    let tests: [fn(&Slot) -> bool; 2] =
+        [|it| it.kind != FREE, |it| it.kind != FREE && it.is_counted];
+    for is_trusted in tests {
+        let taken = Vec::from_iter(slots.iter().filter(|slot| is_trusted(slot)).map(extent));
+        slots.retain(|slot| is_trusted(slot) || !taken.iter().any(|it| it.contains(&slot.offset)));
+    }
 }
 
 /// A program ends where the next begins. The last may have padding after it, so it only gets shorter.
@@ -188,6 +192,9 @@ mod tests {
         let mut freed = head(3, 3, &[(160, 100), (260, 200), (460, 10)]);
         freed[HEADER_BYTES + SLOT_BYTES] = FREE;
         assert_eq!(places(&freed, 470), [Some(160..260), Some(460..470)]);
+        let mut inside = head(2, 1, &[(158, 5), (128, 100)]);
+        inside[HEADER_BYTES] = FREE;
+        assert_eq!(places(&inside, 228), [Some(128..228)]);
         for stale in [128, 150] {
             assert_eq!(places(&head(2, 1, &[(128, 100), (stale, 5)]), 228), [Some(128..228)]);
         }

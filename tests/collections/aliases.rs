@@ -88,6 +88,8 @@ fn a_disk_that_is_copied_or_renamed_by_its_alias_keeps_its_extension() {
     let alias = device.list("").unwrap().remove(0);
     device.mkdir("sub").and_then(|()| device.copy(&alias, "sub/*")).unwrap();
     assert_eq!(text(server.read(format!("sub/{alias}.D64")).unwrap()), name);
+    device.copy(&alias, "backup").unwrap();
+    assert_eq!(text(server.read("backup.D64").unwrap()), name);
     assert_eq!(device.rename(&alias, "harbour v1.1"), Ok(()));
     assert_eq!(text(server.read("harbour v1.1.D64").unwrap()), name);
 }

@@ -34,9 +34,12 @@ fn a_scratch_deletes_the_files_that_the_directory_shows() {
     let files = NAMES.iter().chain(&others).filter(|name| !name.contains('/'));
     let patterns =
         ["*", "haunted h*", "hauntedha*", "?.prg", "e.prg", "d*", "desktop.ini", "notes"];
-    for pattern in
-        patterns.into_iter().chain(["notes?s", "desktop.ini,hauntedhall", "comet (1985)(acme).prg"])
-    {
+    for pattern in patterns.into_iter().chain([
+        "notes?s",
+        "E.PRG",
+        "desktop.ini,hauntedhall",
+        "comet (1985)(acme).prg",
+    ]) {
         let server = with_files(files.clone()).start();
         let mut device = fsp::Client::to(&server);
         let listed = device.list(pattern).unwrap();

@@ -215,6 +215,16 @@ fn a_program_with_an_icon_still_loads_on_a_commodore() {
     );
     c64.rename("/A.D64/HELLO", "/B.D64/HELLO", false).unwrap();
     assert_eq!(client.read("B.D64/HELLO").unwrap(), convert);
+    c64.mkdir("/OUT").and_then(|()| c64.copy("/B.D64/*", "/OUT", false)).unwrap();
+    assert_eq!(server.read("OUT/HELLO.CVT").unwrap(), convert);
+
+    for offset in [0, 300] {
+        let (path, data, truncate, create, overwrite) =
+            (b"/B.D64/HELLO", b"..", false, false, false);
+        c64.change(Request::WriteRange(Write { path, offset, data, truncate, create, overwrite }))
+            .unwrap();
+    }
+    assert_eq!(c64.get("/B.D64/HELLO").unwrap(), [b"..", &program[2..], b".."].concat());
 }
 
 #[test]

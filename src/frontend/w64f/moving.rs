@@ -72,7 +72,9 @@ impl Copy<'_> {
                 && has_type(&item.node()?, FileType::Prg)
                 && !item.name().ends_with(b".PRG")
             {
-                target = names::with_suffix(&target, b".PRG")?;
+                // Only a GEOS file opens without a type, and its copy is no program.
+                let is_plain = has_type(self.session.open(&item.path()?)?.node(), FileType::Prg);
+                target = names::with_suffix(&target, if is_plain { b".PRG" } else { b".CVT" })?;
             }
             self.entry(&item.path()?, item.kind(), &target)
         })

@@ -39,26 +39,26 @@ fn is_partition(node: &Node) -> bool {
 /// or tape as an extension, which also gives it that type again when it is dropped into a disk.
 #[derive(Clone, Copy)]
 pub(super) enum Extensions {
-    OfFolder,
-    OfArchive,
-    OfDisk,
+    Folder,
+    Archive,
+    Disk,
 }
 
 impl Extensions {
     pub(super) fn of(session: &Session, folder: &StorePath) -> Self {
         match session.stat(folder) {
-            Ok(node) if node.is_archive => Self::OfArchive,
-            Ok(node) if node.kind == Kind::File || is_partition(&node) => Self::OfDisk,
-            _ => Self::OfFolder,
+            Ok(node) if node.is_archive => Self::Archive,
+            Ok(node) if node.kind == Kind::File || is_partition(&node) => Self::Disk,
+            _ => Self::Folder,
         }
     }
 
     pub(super) fn add(self, name: String, opened: &Node) -> String {
         match (self, opened.attributes.cbm_type) {
-            (Self::OfFolder, _) | (Self::OfArchive, None) => name,
+            (Self::Folder, _) | (Self::Archive, None) => name,
             (_, Some(file_type)) => format!("{name}.{}", file_type.label().to_ascii_lowercase()),
             // Only a GEOS file opens without a type.
-            (Self::OfDisk, None) => format!("{name}.cvt"),
+            (Self::Disk, None) => format!("{name}.cvt"),
         }
     }
 }

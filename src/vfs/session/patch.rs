@@ -3,6 +3,7 @@
 use super::{Parents, Session, Upload};
 use crate::vfs::change::Action;
 use crate::vfs::commit::{Claim, Effect, OnReplace, Operation, Outcome, Part, PartData, Plan};
+use crate::vfs::container::Target;
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::{Kind, Node};
 use crate::vfs::path::StorePath;
@@ -58,6 +59,7 @@ impl Session {
             options.parents.check(&at)?;
             let size = patchable_size(at.node()?, options)?;
             let kept = if options.truncate { 0 } else { size };
+            let position = if kept > 0 { in_whole_file(position, &at, size)? } else { position };
             let offset = match position {
                 Position::At(offset) if offset > kept && !options.sparse => {
                     return Err(ErrorKind::OutOfRange.into());
@@ -75,6 +77,18 @@ impl Session {
         });
         receipt?.outcome()
     }
+}
+
+/// A client that reads a GEOS program without its icon counts its offsets so too. Only one that is
+/// uploading the Convert data writes at the end of that.
+fn in_whole_file(position: Position, at: &Target, size: u64) -> Result<Position> {
+    Ok(match position {
+        Position::At(offset) if at.is_in_container() && offset != size => {
+            let seen = at.clone().for_client().node()?.map_or(size, |node| node.size);
+            Position::At(offset.saturating_add(size.saturating_sub(seen)))
+        }
+        position => position,
+    })
 }
 
 fn patchable_size(node: Option<Node>, options: WriteOptions) -> Result<u64> {

@@ -74,11 +74,17 @@ impl Dos {
         if stored.iter().any(|source| pattern::has_wildcards(&source.name)) {
             return Err(Status::SYNTAX_ERROR.into());
         }
+        let name = match (&stored[..], &target.directory) {
+            ([Located { directory: Directory::Folder(folder), name }], Directory::Folder(_)) => {
+                folder.name_of_copy(name, &target.name)?
+            }
+            _ => target.name,
+        };
         let files: Vec<_> = stored.iter().map(source_of_copy).collect::<Result<_>>()?;
         let mut files =
             files.iter().map(|(file, file_type)| Part::Stored(file.as_ref(), *file_type));
         let part = |index| fetched.remove(&index).map(Part::Bytes).or_else(|| files.next());
-        join((0..sources.len()).filter_map(part).collect(), &target.directory, &target.name)
+        join((0..sources.len()).filter_map(part).collect(), &target.directory, &name)
     }
 }
 
@@ -117,7 +123,9 @@ fn copy_each(source: &Located, target: &Directory) -> Result<()> {
 /// A folder may list a file under an alias, which leaves out what the copy needs.
 fn name_of_copy(file: &dyn File, source: &Directory, target: &Directory) -> Result<Vec<u8>> {
     Ok(match (source, target) {
-        (Directory::Folder(folder), Directory::Folder(_)) => folder.same_name(file.name())?,
+        (Directory::Folder(folder), Directory::Folder(_)) => {
+            folder.name_of_copy(file.name(), file.name())?
+        }
         (Directory::Folder(_), Directory::Image(_)) if file.file_type().is_none() => {
             geos::own_name(&file.read()?.into_start()?).unwrap_or(file.name()).to_vec()
         }

@@ -52,7 +52,7 @@ impl Folder {
     }
 
     /// The path with its real name, if this is an image or archive whose alias has no extension.
-    fn with_extension(&self, file: &HostFile) -> Result<Option<StorePath>> {
+    fn real_path(&self, file: &HostFile) -> Result<Option<StorePath>> {
         if !file.holds_files() || file.name.contains(&b'.') {
             return Ok(None);
         }
@@ -74,8 +74,8 @@ impl Folder {
     }
 
     /// Adds the extension that an alias does not show, without which the copy could not be entered.
-    fn name_of_copy(&self, file: &HostFile, new: &[u8]) -> Result<Vec<u8>> {
-        let Some(real) = self.with_extension(file)? else { return Ok(new.to_vec()) };
+    fn keeping_extension(&self, file: &HostFile, new: &[u8]) -> Result<Vec<u8>> {
+        let Some(real) = self.real_path(file)? else { return Ok(new.to_vec()) };
         let real = real.name().unwrap_or_default();
         let extension =
             petscii::from_ascii(&real[memchr::memrchr(b'.', real).unwrap_or(real.len())..]);
@@ -83,9 +83,9 @@ impl Folder {
         Ok(if has_it { new.to_vec() } else { [new, &extension].concat() })
     }
 
-    /// What the copy of a file of this folder is called, if it is to keep its name.
-    pub(in crate::frontend::fsp) fn same_name(&self, name: &[u8]) -> Result<Vec<u8>> {
-        self.named(name)?.map_or_else(|| Ok(name.to_vec()), |file| self.name_of_copy(&file, name))
+    /// What the copy of a file of this folder is called, if `new` is asked for.
+    pub(in crate::frontend::fsp) fn name_of_copy(&self, old: &[u8], new: &[u8]) -> Result<Vec<u8>> {
+        self.named(old)?.map_or_else(|| Ok(new.to_vec()), |file| self.keeping_extension(&file, new))
     }
 
     /// Moves a file or a folder to any folder of the same home.
@@ -100,7 +100,8 @@ impl Folder {
         if !is_respelled {
             target.check_unused(new)?;
         }
-        let new_path = target.path.join(file.host_name_for(&self.name_of_copy(&file, new)?)?)?;
+        let new_path =
+            target.path.join(file.host_name_for(&self.keeping_extension(&file, new)?)?)?;
         let (from, to) =
             (self.session.seen_from_home(&file.path), target.session.seen_from_home(&new_path));
         if from != to {
@@ -121,16 +122,21 @@ impl Medium for Folder {
     }
 
     fn lines(&self, patterns: &[Vec<u8>]) -> Result<Vec<Record>> {
-        let mut files = select(&self.session, &self.path, patterns)?;
         // A plain name shows what it opens, which may be litter or be listed under another name.
-        for name in patterns.iter().filter(|name| !pattern::has_wildcards(name)) {
-            let has = |name: &[u8]| files.iter().any(|file| folded(&file.name) == folded(name));
-            if !has(name)
-                && let Ok(Some(mut file)) = self.named(name)
-            {
-                file.name = self.listed_name(&file)?.unwrap_or(file.name);
+        let (mut patterns, mut unlisted) = (patterns.to_vec(), Vec::new());
+        for name in patterns.iter_mut().filter(|name| !pattern::has_wildcards(name)) {
+            if let Ok(Some(file)) = self.named(name) {
+                match self.listed_name(&file)? {
+                    Some(listed) => *name = listed,
+                    None => unlisted.push(file),
+                }
+            }
+        }
+        let mut files = select(&self.session, &self.path, &patterns)?;
+        for mut file in unlisted {
+            if files.iter().all(|other| other.node != file.node) {
                 file.name.truncate(NAME_BYTES);
-                files.extend((!has(&file.name)).then_some(file));
+                files.push(file);
             }
         }
         Ok(files.into_iter().map(HostFile::into_line).collect())
@@ -150,7 +156,7 @@ impl Medium for Folder {
         // A drive goes by the real name, whose extension tells what is missing once it has gone. But
         // a share, or another file's alias, may have taken that name.
         let is_same = |real: &StorePath| self.session.stat(real).is_ok_and(|it| it == entry.node);
-        let path = self.with_extension(&entry)?.filter(is_same).unwrap_or(entry.path);
+        let path = self.real_path(&entry)?.filter(is_same).unwrap_or(entry.path);
         Ok(Some(Directory::new(self.session.clone(), path, entry.node.is_image)))
     }
 

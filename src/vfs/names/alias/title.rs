@@ -30,8 +30,11 @@ impl Title {
 
         let after_keyword = |at| value(&stem, &words[at..]);
         let mut values = Vec::from_iter((0..words.len()).filter_map(after_keyword));
+        if let Some(count) = counted(&stem, &words).filter(|it| !values.contains(it)) {
+            values.insert(values.partition_point(|value| value.start < count.start), count);
+        }
         if values.is_empty() {
-            values.extend(counted(&stem, &words).or_else(|| ending(&stem, in_title)));
+            values.extend(ending(&stem, in_title));
         }
         let (mut mark, mut mark_end) = (Vec::new(), 0);
         for value in values {
@@ -84,12 +87,12 @@ fn counted(text: &[u8], words: &[Range<usize>]) -> Option<Range<usize>> {
     words.array_windows().find(is_count).map(|[number, ..]| number.clone())
 }
 
-/// What ends `Haunted Harbour B`, `harbour_s2` or `Harbour2`: a side, a disk or a sequel.
+/// What ends `Haunted Harbour B`, `harbour_d2a` or `Harbour2`: a side, a disk or a sequel.
 fn ending(text: &[u8], title: &[Range<usize>]) -> Option<Range<usize>> {
-    let last = title.last()?;
-    let digits = text[last.clone()].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
-    let value =
-        if is_value(&text[last.clone()]) { last.clone() } else { last.end - digits..last.end };
+    // The machine's name is no number.
+    let last = title.last().filter(|&last| &text[last.clone()] != b"c64")?;
+    let digit = last.clone().find(|&at| text[at].is_ascii_digit());
+    let value = digit.unwrap_or(last.start)..last.end;
     (value.start > title[0].start && is_value(&text[value.clone()])).then_some(value)
 }
 
