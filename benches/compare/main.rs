@@ -67,6 +67,7 @@ const FIGURES: &[Named<Figure>] = &[
     ("fairness", resources::fairness),
     ("loiterers", resources::beside_loiterers),
     ("collection-fsp", collection::over_fsp),
+    ("collection-fsp-lines", collection::over_fsp_with_lines),
     ("collection-w64f", collection::over_w64f),
     ("collection-c64", collection::as_basic),
     ("guide-unchanged", guide::unchanged),

@@ -144,7 +144,7 @@ fn resident_mib(server: &Server) -> f64 {
     server.memory_kib("VmRSS") as f64 / 1024.0
 }
 
-fn cpu_nanoseconds(server: &Server) -> u64 {
+pub fn cpu_nanoseconds(server: &Server) -> u64 {
     let threads = fs::read_dir(format!("/proc/{}/task", server.pid())).unwrap();
     let of_thread = |thread: std::io::Result<fs::DirEntry>| {
         let figures = fs::read_to_string(thread.ok()?.path().join("schedstat")).ok()?;

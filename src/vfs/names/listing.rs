@@ -33,11 +33,16 @@ impl Listed {
 }
 
 impl Listing {
-    pub(super) fn sorted(entries: &[Listed], rules: &NameRules) -> Self {
-        let mut order = Vec::from_iter(entries);
-        order.sort_by_cached_key(|entry| entry.rank(rules));
+    pub(super) fn sorted(mut entries: Vec<Listed>, rules: &NameRules) -> Self {
+        entries.shrink_to_fit();
+        if rules.case == Case::Exact {
+            entries.sort_unstable_by(|one, other| one.rank(rules).cmp(&other.rank(rules)));
+        } else {
+            // Each rank has to be spelled out.
+            entries.sort_by_cached_key(|it| (it.rank(rules).0.into_owned(), it.real.clone()));
+        }
         let has_links = entries.iter().any(|entry| entry.kind == Kind::Link);
-        Self { entries: order.into_iter().cloned().collect(), has_links }
+        Self { entries, has_links }
     }
 
     fn place_of(&self, entry: &Listed, rules: &NameRules) -> usize {

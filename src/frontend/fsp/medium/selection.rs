@@ -35,7 +35,8 @@ pub(super) fn select(
     let mut files = Vec::new();
     // A share with a colon in its name is only there to hold a drive.
     for item in folder.items().filter(|item| !item.name().contains(&b':')) {
-        let by_real_name = item.unlisted_name().is_some_and(|real| any_matches(&wildcards, &real));
+        let real_name = item.unlisted_name();
+        let by_real_name = real_name.as_ref().is_some_and(|real| any_matches(&wildcards, real));
         let is_chosen = by_real_name || any_matches(&patterns, item.name());
         if !is_chosen && !HostFile::may_have_own_name(item.real_name()) {
             continue;
@@ -48,11 +49,9 @@ pub(super) fn select(
         match file.own_name().filter(|own| taken.get_or_insert_with(names).insert(folded(own))) {
             Some(own) if by_real_name || any_matches(&patterns, &folded(&own)) => {
                 file.name = own;
-                files.push((folded(&file.name), file));
+                files.push((folded(&file.name).into(), file));
             }
-            None if is_chosen => {
-                files.push((item.unlisted_name().unwrap_or(item.name().into()).into_owned(), file))
-            }
+            None if is_chosen => files.push((real_name.unwrap_or(item.name().into()), file)),
             _ => {}
         }
     }

@@ -234,7 +234,7 @@ impl Index {
         let all = self.by_spelling.iter();
         let lines =
             Vec::from_iter(all.filter_map(|((_, name), &kind)| self.line(name, kind, rules)));
-        let listing = Arc::new(Listing::sorted(&lines, rules));
+        let listing = Arc::new(Listing::sorted(lines, rules));
         self.listings.push((rules.clone(), listing.clone()));
         listing
     }
