@@ -12,13 +12,13 @@ use axum::http::{HeaderValue, Method, header};
 use axum::response::Response;
 use quayside_rest::url::encode;
 
-use super::http::download::{Download, untrusted};
+use super::http::download::Download;
 use super::http::{
-    AuthenticatedRequest, Result, below_route, media_type, nothing_below_a_file, only_methods,
-    to_folder,
+    AuthenticatedRequest, Result, below_route, browse, media_type, nothing_below_a_file,
+    only_methods,
 };
 use super::{blocking, naming};
-use crate::vfs::{self, ErrorKind, Item, Kind, Session, StorePath};
+use crate::vfs::{self, Item, Kind, Session, StorePath};
 
 const ROUTE: &str = "/plain";
 const NAME_COLUMNS: usize = 50;
@@ -44,17 +44,7 @@ pub(crate) async fn handle(
         if wants_index {
             return Ok(index(&session, &path).map_err(nothing_below_a_file)?);
         }
-        match Download::read(&session, &path) {
-            // The page's links are relative.
-            Err(error) if error.kind() == ErrorKind::IsAFolder => {
-                Ok(to_folder(&origin, &head.uri, ROUTE, &path))
-            }
-            file => file.map_err(nothing_below_a_file)?.respond(
-                &origin,
-                &head.headers,
-                media_type(&path),
-            ),
-        }
+        browse::file_or_redirect(&session, &origin, &head, ROUTE, &path, media_type(&path))
     })
     .await
 }
@@ -73,9 +63,7 @@ fn index(session: &Session, path: &StorePath) -> vfs::Result<Response> {
     folder.items().for_each(|item| add_line(&mut page, item));
     page.push_str("</pre><hr></body>\n</html>\n");
 
-    let length = page.len();
-    let mut response = untrusted(page.into(), "text/html; charset=utf-8");
-    response.headers_mut().insert(header::CONTENT_LENGTH, length.into());
+    let mut response = browse::listing(page.into(), "text/html; charset=utf-8");
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, POLICY);
     Ok(response)
 }

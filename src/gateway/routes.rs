@@ -18,7 +18,7 @@ use super::leftover::Leftover;
 use crate::access::Refusal;
 use crate::frontend::http::cors::{self, CrossOrigin};
 use crate::frontend::http::{
-    AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, guard, to_folder,
+    AuthenticatedRequest, Connection, Failure, HttpError, RequestOrigin, browse, guard,
 };
 use crate::frontend::{Context, blocking, c64, dav, plain, rest, w64f};
 use crate::monitor::Protocol;
@@ -181,7 +181,9 @@ async fn dispatch(
         Route::AboveDav => Ok(dav::options()),
         Route::W64f => Ok(w64f::handle(origin.clone(), request).await),
         Route::C64 => Box::pin(c64::handle(log_in(origin, &mut request).await?, request)).await,
-        Route::AboveC64 => Ok(to_folder(origin, request.uri(), c64::ROUTE, &StorePath::default())),
+        Route::AboveC64 => {
+            Ok(browse::to_folder(origin, request.uri(), c64::ROUTE, &StorePath::default()))
+        }
         Route::Plain => Box::pin(plain::handle(log_in(origin, &mut request).await?, request)).await,
         Route::Health => Ok(check_root(origin.context()).await.map(|()| "ok\n")?.into_response()),
         Route::Metrics => {

@@ -6,7 +6,7 @@ use axum::response::Response;
 use super::MEDIA_TYPE;
 use super::names::{self, Filter};
 use crate::cbm::{DirectoryProgram, FileType};
-use crate::frontend::http::download::untrusted;
+use crate::frontend::http::browse;
 use crate::frontend::naming::directory_title;
 use crate::vfs::{Kind, Node, Result, Session, StorePath};
 
@@ -26,10 +26,7 @@ pub(super) fn respond(session: &Session, typed: &StorePath, filter: &Filter) -> 
             program.add(&name, node.size, label(&node), node.is_write_protected());
         }
     }
-    let bytes = program.finish(session.space(&folder)?.free);
-    let length = bytes.len();
-    let mut response = untrusted(bytes.into(), MEDIA_TYPE);
-    response.headers_mut().insert(header::CONTENT_LENGTH, length.into());
+    let mut response = browse::listing(program.finish(session.space(&folder)?.free), MEDIA_TYPE);
     response.headers_mut().insert(header::CONTENT_DISPOSITION, DISPOSITION);
     Ok(response)
 }

@@ -11,11 +11,11 @@ use axum::response::{IntoResponse, Response};
 use self::names::Wanted;
 use super::http::download::Download;
 use super::http::{
-    AuthenticatedRequest, HttpError, RequestBody, RequestOrigin, Result, below_route,
-    nothing_below_a_file, only_methods, to_folder, upload,
+    AuthenticatedRequest, HttpError, RequestBody, RequestOrigin, Result, below_route, browse,
+    nothing_below_a_file, only_methods, upload,
 };
 use super::{blocking, naming};
-use crate::vfs::{ErrorKind, Metadata, Session, StorePath, UploadOptions};
+use crate::vfs::{Metadata, Session, StorePath, UploadOptions};
 
 pub(crate) const ROUTE: &str = "/c64";
 const MEDIA_TYPE: &str = "application/octet-stream";
@@ -61,15 +61,13 @@ async fn load(
             Ok(directory::respond(&session, &folder, &filter).map_err(nothing_below_a_file)?)
         }
         Wanted::Entry(path) => {
-            let path = names::to_load(&session, &path).map_err(nothing_below_a_file)?;
-            match Download::read(&session, &path) {
-                // Meatloaf's current directory is the address up to its last slash.
-                Err(error) if error.kind() == ErrorKind::IsAFolder => {
-                    Ok(to_folder(&origin, &head.uri, ROUTE, &path))
-                }
-                file => {
-                    file.map_err(nothing_below_a_file)?.respond(&origin, &head.headers, MEDIA_TYPE)
-                }
+            let reply = |path: &StorePath| {
+                browse::file_or_redirect(&session, &origin, &head, ROUTE, path, MEDIA_TYPE)
+            };
+            // A disk comes in hundreds of ranges, and each would look for its file twice.
+            match (!names::has_wildcards(&path)).then(|| reply(&path)) {
+                Some(Ok(response)) => Ok(response),
+                _ => reply(&names::to_load(&session, &path).map_err(nothing_below_a_file)?),
             }
         }
     })

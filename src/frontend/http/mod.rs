@@ -1,6 +1,7 @@
 //! What the front ends on the HTTP port share: who is asking, errors, and streamed bodies.
 
 mod body;
+pub(crate) mod browse;
 mod bypass;
 pub(crate) mod cors;
 pub(crate) mod download;
@@ -16,4 +17,4 @@ pub(crate) use bypass::Bypass;
 pub(crate) use error::{Failure, HttpError, Result, only_methods};
 pub(crate) use media_type::media_type;
 pub(crate) use origin::{AuthenticatedRequest, COOKIE, Connection, RequestOrigin};
-pub(crate) use path::{below_route, destination, existing, nothing_below_a_file, to_folder};
+pub(crate) use path::{below_route, destination, existing, nothing_below_a_file};

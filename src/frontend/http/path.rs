@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use axum::http::{HeaderMap, StatusCode, Uri, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::{HeaderMap, StatusCode, Uri};
 use quayside_rest::url;
 
-use super::{HttpError, RequestOrigin, Result};
+use super::{HttpError, Result};
 use crate::cbm::container;
 use crate::vfs::{self, ErrorKind, Existing, Kind, Session, StorePath};
 
@@ -14,23 +13,6 @@ use crate::vfs::{self, ErrorKind, Existing, Kind, Session, StorePath};
 pub(crate) fn below_route<'a>(uri: &'a Uri, route: &str) -> Result<Cow<'a, str>> {
     let path = url::below(uri.path(), route).and_then(url::decode);
     path.ok_or_else(|| HttpError::new(StatusCode::BAD_REQUEST, "the path is not UTF-8"))
-}
-
-/// Sends a client to a folder's address with its final slash. The query stays, for its token.
-pub(crate) fn to_folder(
-    origin: &RequestOrigin,
-    uri: &Uri,
-    route: &str,
-    folder: &StorePath,
-) -> Response {
-    let mut location = format!("{}{route}/", origin.base_path());
-    for name in folder.names() {
-        location.extend(url::encode(&String::from_utf8_lossy(name)).chain(["/"]));
-    }
-    location.extend(uri.query().into_iter().flat_map(|query| ["?", query]));
-    // The name may be a file's tomorrow.
-    let headers = [(header::LOCATION, &*location), (header::CACHE_CONTROL, "no-store")];
-    (StatusCode::MOVED_PERMANENTLY, headers).into_response()
 }
 
 /// For a request about something that exists, a path that leads through a file is not found.

@@ -63,10 +63,10 @@ pub(super) fn load<T>(
             let is_file = |item: &Item<'_>| {
                 item.kind() == Kind::File && Format::from_name(item.real_name()).is_none()
             };
+            let listing = session.list(&folder)?;
+            let files = || matching(&listing, pattern).filter(is_file);
             // An archive is a file here, but hardly the one that is to be run.
-            let is_archive = |item: &Item<'_>| is_archive_name(item.real_name());
-            match matching(&session.list(&folder)?, pattern).filter(is_file).min_by_key(is_archive)
-            {
+            match files().find(|it| !is_archive_name(it.real_name())).or_else(|| files().next()) {
                 Some(first) => Ok(read(&first.path()?)?),
                 None => refuse(ErrorKind::NotFound),
             }

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::Member;
-use super::image::names::{rules_inside, split_type};
-use crate::cbm::{FileType, petscii};
+use super::image::names::{rules_inside, split_type, to_outer};
+use crate::cbm::FileType;
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::{ErrorKind, Result};
 use crate::vfs::names::{Index, NameRules, check_uncrowded};
@@ -26,7 +26,7 @@ impl FlatDirectory {
     ) -> Self {
         let (mut members, mut positions, mut numbers) = (vec![], HashMap::new(), HashMap::new());
         for (name, file_type, size) in files {
-            let plain = petscii::to_ascii(name).to_ascii_uppercase();
+            let plain = to_outer(name);
             let (mut name, number) = (plain.clone(), numbers.entry(plain.clone()).or_insert(1));
             while positions.contains_key(&name) {
                 *number += 1;

@@ -1,5 +1,7 @@
 //! What a NAS, Windows and macOS leave in folders. Each is still reached by its exact name.
 
+use crate::vfs::node::Kind;
+
 /// Thumbnails, indexes and view settings, which their makers can make again.
 const CACHES: [&str; 20] = [
     "desktop.ini",
@@ -56,6 +58,11 @@ pub(crate) enum Hidden {
 }
 
 impl Hidden {
+    /// A file named `RECYCLER` may well be a game.
+    pub(super) fn lists(self, name: &[u8], kind: Kind) -> bool {
+        !self.covers(name) || kind == Kind::File && may_hold_files(name)
+    }
+
     pub(super) fn covers(self, name: &[u8]) -> bool {
         match self {
             Self::Nothing => false,

@@ -42,7 +42,7 @@ pub(super) fn outer_name(entry: &DirectoryEntry) -> Vec<u8> {
     to_outer(entry.name())
 }
 
-pub(super) fn to_outer(inner: &[u8]) -> Vec<u8> {
+pub(crate) fn to_outer(inner: &[u8]) -> Vec<u8> {
     petscii::to_ascii(inner).to_ascii_uppercase()
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::alias::{self, fallback};
 use super::listing::{Listed, Listing, Name};
-use super::{Case, NameRules, fold, litter};
+use super::{Case, NameRules, fold};
 use crate::vfs::cache::FolderIndex;
 use crate::vfs::error::{Error, ErrorKind, Result};
 use crate::vfs::node::Kind;
@@ -55,13 +55,12 @@ pub(crate) fn check_uncrowded<'a>(names: impl IntoIterator<Item = &'a [u8]>) -> 
 }
 
 fn bucket<T>(buckets: &Buckets<T>, hash: u32) -> impl Iterator<Item = &Name> {
-    let from_here = buckets.range((hash, Name::default())..);
-    from_here.map_while(move |((found, name), _)| (*found == hash).then_some(name))
+    within(buckets, hash..=hash)
 }
 
-fn tagged(by_tag: &Buckets<()>, tags: RangeInclusive<u32>) -> impl Iterator<Item = &Name> {
-    let from_here = by_tag.range((*tags.start(), Name::default())..);
-    from_here.map_while(move |((tag, name), _)| tags.contains(tag).then_some(name))
+fn within<T>(buckets: &Buckets<T>, hashes: RangeInclusive<u32>) -> impl Iterator<Item = &Name> {
+    let from_here = buckets.range((*hashes.start(), Name::default())..);
+    from_here.map_while(move |((hash, name), _)| hashes.contains(hash).then_some(name))
 }
 
 impl FolderIndex for Index {
@@ -135,7 +134,7 @@ impl Index {
     /// those whose alias it may share, and those that are spelled like an alias of any of them.
     fn affected_by(&self, name: &Name, rules: &NameRules) -> Vec<Name> {
         let spelled_like = |name: &[u8]| bucket(&self.by_spelling, spelling(name));
-        let near = spelled_like(name).chain(tagged(&self.by_tag, alias::tags_near(name)));
+        let near = spelled_like(name).chain(within(&self.by_tag, alias::tags_near(name)));
         let near = Vec::from_iter(near.chain([name]));
         let aliases =
             |name: &&Name| [rules.alias(name), fallback::short(name), fallback::long(name)];
@@ -149,9 +148,7 @@ impl Index {
     }
 
     fn line(&self, name: &Name, kind: Kind, rules: &NameRules) -> Option<Listed> {
-        // `RECYCLER` may well be a game.
-        let is_namesake = kind == Kind::File && litter::may_hold_files(name);
-        (is_namesake || !rules.hidden.covers(name)).then(|| Listed {
+        rules.hidden.lists(name, kind).then(|| Listed {
             shown: self.shown(name, rules),
             real: name.clone(),
             kind,
@@ -190,7 +187,7 @@ impl Index {
         let has_alias = |name: &Name, spell: &dyn Fn(&[u8]) -> Vec<u8>| {
             rules.same(typed, &spell(name)) && self.unshared(name, spell).is_some()
         };
-        rules.tags_in(typed).flat_map(|tags| tagged(&self.by_tag, tags)).find(|name| {
+        rules.tags_in(typed).flat_map(|tags| within(&self.by_tag, tags)).find(|name| {
             has_alias(name, &|name| rules.alias(name))
                 || has_alias(name, &fallback::short)
                 || rules.same(typed, &fallback::long(name))
@@ -208,7 +205,7 @@ impl Index {
 
     fn unshared(&self, name: &Name, spell: impl Fn(&[u8]) -> Vec<u8>) -> Option<Vec<u8>> {
         let alias = spell(name);
-        let mut near = tagged(&self.by_tag, alias::tags_near(name));
+        let mut near = within(&self.by_tag, alias::tags_near(name));
         (!near.any(|other| other != name && spell(other) == alias)).then_some(alias)
     }
 
